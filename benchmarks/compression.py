@@ -13,7 +13,7 @@ from pathlib import Path
 from common import best_time, heading, lutbox, row, run
 
 import lutbox as lb
-from lutbox.images import read_image
+from lutbox.pictures.images import read_image
 
 
 def ours(path: Path, folder: Path, *options: str) -> tuple[dict, float, float]:

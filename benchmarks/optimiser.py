@@ -11,10 +11,10 @@ import numpy as np
 from common import heading, row
 
 import lutbox as lb
-from lutbox.footage import Frame
-from lutbox.images import Image, read_image
 from lutbox.optimisers.problem import Problem
-from lutbox.survey import Survey
+from lutbox.optimisers.survey import Survey
+from lutbox.pictures.footage import Frame
+from lutbox.pictures.images import Image, read_image
 
 STAGES = {
     "default": {},

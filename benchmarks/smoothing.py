@@ -8,7 +8,7 @@ import numpy as np
 from common import heading, row
 
 import lutbox as lb
-from lutbox.lut import lattice
+from lutbox.colour.lut import lattice
 from lutbox.smoothing.ciede2000 import delta_e_2000, srgb_to_lab
 from lutbox.smoothing.outcome import Spread
 

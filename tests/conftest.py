@@ -11,8 +11,8 @@ import pytest
 from hypothesis import settings
 
 from lutbox import Display, Format, Lut, Reference, Settings, Tables, optimise, write_bundle, write_lut
-from lutbox.display import light_to_pq
-from lutbox.lut import lattice
+from lutbox.colour.display import light_to_pq
+from lutbox.colour.lut import lattice
 
 settings.register_profile("lutbox", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("lutbox")

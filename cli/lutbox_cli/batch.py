@@ -19,8 +19,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lutbox import __version__
-from lutbox.errors import LutboxError, LutboxWarning, warn
-from lutbox.threads import thread_count
+from lutbox.support.errors import LutboxError, LutboxWarning, warn
+from lutbox.support.threads import thread_count
 from lutbox_cli.console import note, progress_bar
 
 _THREAD_SETTINGS = "LUTBOX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"

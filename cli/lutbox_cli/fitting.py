@@ -11,15 +11,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lutbox.bundle import Bundle, check_destination, read_bundle, write_bundle
 from lutbox.devices.fitting import RECORD, DeviceLook, check_device_destination, optimise_for_device, write_device_look
 from lutbox.devices.profile import Device
-from lutbox.errors import LutboxError
-from lutbox.footage import Frame
+from lutbox.hardware.bundle import Bundle, check_destination, read_bundle, write_bundle
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.run import Progress, optimise
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.sizing import Budget, optimise_within
-from lutbox.reference import Reference
+from lutbox.pictures.footage import Frame
+from lutbox.support.errors import LutboxError
 from lutbox_cli.batch import Job, Tally, Task, job_key
 from lutbox_cli.console import table
 from lutbox_rtl.build import Build

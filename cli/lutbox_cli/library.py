@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lutbox.colour.lut import Lut
 from lutbox.compression.keypoints import Keypoints
-from lutbox.errors import LutboxError
 from lutbox.formats.lutk import check_destination, read_keypoints, write_keypoints
-from lutbox.lut import Lut
+from lutbox.support.errors import LutboxError
 from lutbox_cli.batch import Job, Tally, Task, job_key
 
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from lutbox.bundle import MANIFEST
-from lutbox.errors import LutboxError
-from lutbox.footage import find_files
 from lutbox.formats import LUT_SUFFIXES, look_name
+from lutbox.hardware.bundle import MANIFEST
+from lutbox.pictures.footage import find_files
+from lutbox.support.errors import LutboxError
 
 
 def is_batch(sources: list[str]) -> bool:

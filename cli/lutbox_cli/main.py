@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from lutbox import __version__
-from lutbox.errors import LutboxError, LutboxWarning
+from lutbox.support.errors import LutboxError, LutboxWarning
 from lutbox_cli.console import note
 
 # Each is a function in a module of the same name, in the order that the help lists them.

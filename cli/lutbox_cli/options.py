@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from lutbox.bundle import Bundle
-    from lutbox.display import Display
-    from lutbox.lut import Lut
-    from lutbox.reference import Reference
+    from lutbox.colour.display import Display
+    from lutbox.colour.lut import Lut
+    from lutbox.hardware.bundle import Bundle
+    from lutbox.looks.reference import Reference
     from lutbox_cli.batch import Tally, Task
     from lutbox_rtl.build import Build
 
@@ -35,7 +35,7 @@ class DisplayOptions:
     ] = None
 
     def required(self, source: object, stated: "Display | None") -> "Display":
-        from lutbox.reference import choose_display
+        from lutbox.looks.reference import choose_display
 
         return choose_display(source, stated, self.display, self.peak)
 
@@ -52,14 +52,14 @@ class SourceOptions:
     lut_bits: Annotated[int | None, typer.Option(metavar="BITS", help="The bit depth of a .3dl's values.")] = None
 
     def lut(self, source: str) -> tuple["Lut", "Display | None"]:
-        from lutbox.reference import load_lut
+        from lutbox.looks.reference import load_lut
 
         return load_lut(source, **asdict(self))
 
     def look(self, source: str) -> tuple["Bundle | Lut", "Display | None"]:
         """Like `lut`, but a bundle stays a bundle, so that it runs through the bit-accurate model."""
-        from lutbox.bundle import read_bundle
-        from lutbox.errors import LutboxError
+        from lutbox.hardware.bundle import read_bundle
+        from lutbox.support.errors import LutboxError
 
         if not Path(source).is_dir():
             return self.lut(source)
@@ -98,7 +98,7 @@ class ReferenceOptions(SourceOptions):
     reference_output_range: Annotated[str, typer.Option(metavar="RANGE", help="The range that the LUT gives.")] = "full"
 
     def reference(self, source: str, shown_on: DisplayOptions) -> "Reference":
-        from lutbox.reference import load_reference
+        from lutbox.looks.reference import load_reference
 
         given = {name.removeprefix("reference_"): value for name, value in asdict(self).items()}
         return load_reference(source, shown_on.display, peak=shown_on.peak, **given)

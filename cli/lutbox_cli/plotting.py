@@ -9,8 +9,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from lutbox.atomic import atomic_file
 from lutbox.smoothing.outcome import Outcome
+from lutbox.support.atomic import atomic_file
 
 RGB = "#c8372d", "#2a8c43", "#2a62c9"
 _CMYK = "#0097c4", "#c9208a", "#c7a500", "#222222"

@@ -3,7 +3,7 @@
 The names in `__all__` are the public interface. Each is imported on first use.
 """
 
-from lutbox.lazy import lazy_exports
+from lutbox.support.lazy import lazy_exports
 
 __getattr__, __all__ = lazy_exports(
     __name__,

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lutbox.errors import LutboxError
 from lutbox.hardware.format import Format
+from lutbox.support.errors import LutboxError
 
 
 @dataclass(frozen=True, kw_only=True)

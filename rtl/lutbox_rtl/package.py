@@ -6,8 +6,8 @@ from pathlib import Path
 import jinja2
 
 from lutbox import __version__
-from lutbox.atomic import atomic_files
-from lutbox.bundle import Bundle
+from lutbox.hardware.bundle import Bundle
+from lutbox.support.atomic import atomic_files
 from lutbox_rtl import registers
 from lutbox_rtl.build import Build, table_reads
 from lutbox_rtl.core import core_latency

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lutbox.atomic import atomic_files
-from lutbox.errors import LutboxError
 from lutbox.hardware.tables import Tables
+from lutbox.support.atomic import atomic_files
+from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 from lutbox_rtl.core import core_latency
 from lutbox_rtl.targets import ECP5, INTEL, TARGETS, XILINX, Target, target_name

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lutbox.errors import LutboxError
 from lutbox.hardware.format import Format
+from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build, table_reads
 from lutbox_rtl.flow import DEPTH
 from lutbox_rtl.ram import page_depths

@@ -11,9 +11,9 @@ from amaranth.hdl._ir import PortDirection
 from amaranth.lib.wiring import In
 
 from lutbox import __version__
-from lutbox.errors import LutboxError
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
+from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 from lutbox_rtl.core import CONTROL_DOMAIN, Core, core_signature
 

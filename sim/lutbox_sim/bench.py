@@ -19,8 +19,8 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from lutbox.arrays import Ints
 from lutbox.hardware.words import pack_pixels, unpack_pixels
+from lutbox.support.arrays import Ints
 from lutbox_rtl.core import core_latency
 from lutbox_sim.job import Job
 

@@ -14,8 +14,8 @@ import cocotb
 import numpy as np
 from cocotb.triggers import ClockCycles, RisingEdge
 
-from lutbox.arrays import Ints
 from lutbox.hardware import spec
+from lutbox.support.arrays import Ints
 from lutbox_rtl import registers
 from lutbox_sim.bench import LINE, Bench
 from lutbox_sim.job import Job

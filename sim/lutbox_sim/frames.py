@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Ints
-from lutbox.atomic import atomic_file
-from lutbox.errors import LutboxError
 from lutbox.hardware.tables import Tables
-from lutbox.threads import thread_count
+from lutbox.support.arrays import Ints
+from lutbox.support.atomic import atomic_file
+from lutbox.support.errors import LutboxError
+from lutbox.support.threads import thread_count
 from lutbox_rtl.build import Build
 from lutbox_rtl.verilog import TOP, to_verilog
 from lutbox_sim import tools

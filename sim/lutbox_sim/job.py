@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lutbox.arrays import Ints
 from lutbox.hardware.tables import Tables
+from lutbox.support.arrays import Ints
 from lutbox_rtl.build import Build
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lutbox.arrays import Ints
+from lutbox.support.arrays import Ints
 
 
 @dataclass

@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from lutbox.arrays import Ints
-from lutbox.atomic import atomic_file
-from lutbox.errors import LutboxError
 from lutbox.hardware.tables import Tables
+from lutbox.support.arrays import Ints
+from lutbox.support.atomic import atomic_file
+from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 from lutbox_rtl.verilog import TOP, to_verilog
 from lutbox_sim import tools

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.arrays import Ints
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
+from lutbox.support.arrays import Ints
 
 
 def probing_pixels(tables: Tables, random_count: int, seed: int = 0) -> Ints:

@@ -6,8 +6,8 @@ import subprocess
 from importlib.util import find_spec
 from pathlib import Path
 
-from lutbox.errors import LutboxError
-from lutbox.threads import thread_count
+from lutbox.support.errors import LutboxError
+from lutbox.support.threads import thread_count
 
 SIMULATORS = "verilator", "icarus"
 

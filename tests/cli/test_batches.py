@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from lutbox import Lut, read_bundle, read_keypoints, write_lut
-from lutbox.lut import lattice
+from lutbox.colour.lut import lattice
 from lutbox_cli.batch import Job, Task, run_batch
 
 UNIFORM = "--display", "bt1886", "--size", "9", "--method", "uniform"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from lutbox import read_bundle, read_keypoints, read_lut, write_lut
-from lutbox.images import read_image
-from lutbox.lut import lattice
+from lutbox.colour.lut import lattice
+from lutbox.pictures.images import read_image
 
 PIXELS = np.random.default_rng(0).integers(0, 65536, (30, 41, 3)).astype(np.uint16)
 SMALL = "--display", "pq", "--size", 5, "--effort", "quick"

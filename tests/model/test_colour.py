@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from lutbox import Display, LutboxError, delta_itp, mean3std
-from lutbox.metric import itp
+from lutbox.colour.metric import itp
+from lutbox.colour.ranges import to_codes, to_signal
 from lutbox.optimisers.fast_itp import FastItp
-from lutbox.ranges import to_codes, to_signal
 
 A, B = np.random.default_rng(0).random((2, 2000, 3))
 DISPLAYS = {

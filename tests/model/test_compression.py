@@ -24,10 +24,9 @@ from lutbox import (
     read_lut,
     write_keypoints,
 )  # fmt: skip
-from lutbox.compression import diffusion
+from lutbox.colour.lut import Cube, lattice
+from lutbox.compression import diffusion, encoding
 from lutbox.compression.rbf import ROUND_METRICS, Rbf
-from lutbox.formats import lutk
-from lutbox.lut import Cube, lattice
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -141,7 +140,7 @@ def test_any_changed_or_missing_byte_is_refused():
     for at in range(len(data)):
         for harmed in (data[:at], data[:at] + bytes([data[at] ^ 0x10]) + data[at + 1 :]):
             with pytest.raises(LutboxError, match="harmed"):
-                lutk.decode(harmed, "harmed")
+                encoding.decode(harmed, "harmed")
 
 
 @settings(max_examples=300)
@@ -149,7 +148,7 @@ def test_any_changed_or_missing_byte_is_refused():
 def test_fuzzed_files_with_a_good_checksum_are_read_or_refused(edits):
     body = bytes(edits.get(at, byte) for at, byte in enumerate((DATA / "library-v1.lutk").read_bytes()[:-4]))
     with contextlib.suppress(LutboxError):
-        assert np.isfinite(lutk.decode(body + struct.pack("<I", zlib.crc32(body)), "fuzzed")[0].table(3)).all()
+        assert np.isfinite(encoding.decode(body + struct.pack("<I", zlib.crc32(body)), "fuzzed")[0].table(3)).all()
 
 
 def test_the_papers_png(compressed, tmp_path, save_image):

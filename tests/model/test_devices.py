@@ -16,8 +16,8 @@ from lutbox import (
     read_lut,
     write_device_look,
 )  # fmt: skip
+from lutbox.colour.lut import Cube
 from lutbox.devices.profile import device_files
-from lutbox.lut import Cube
 
 RGB = np.random.default_rng(0).integers(0, 4096, (30_000, 3)) / 4095
 QUICK = Settings(effort="quick")

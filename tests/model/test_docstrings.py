@@ -4,7 +4,7 @@ import importlib
 import pytest
 
 
-@pytest.mark.parametrize("name", ["display", "metric", "ranges", "hardware.format"])
+@pytest.mark.parametrize("name", ["colour.display", "colour.metric", "colour.ranges", "hardware.format"])
 def test_examples(name):
     outcome = doctest.testmod(importlib.import_module(f"lutbox.{name}"))
     assert outcome.attempted and not outcome.failed

@@ -19,8 +19,8 @@ from lutbox import (
     read_lut,
     write_lut,
 )
-from lutbox.export import bundle_lut
-from lutbox.lut import Cube, Curves, lattice
+from lutbox.colour.lut import Cube, Curves, lattice
+from lutbox.looks.export import bundle_lut
 
 RGB = np.random.default_rng(0).random((3000, 3))
 CODES = np.random.default_rng(1).integers(0, 4096, (20_000, 3))

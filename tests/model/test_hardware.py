@@ -7,9 +7,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from lutbox import Display, Format, Lut, LutboxError, Reference, Tables
+from lutbox.colour.lut import lattice
 from lutbox.hardware import spec
 from lutbox.hardware.words import from_words, to_words, vertex_places
-from lutbox.lut import lattice
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.run import uniform_tables
 

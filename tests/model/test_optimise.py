@@ -18,9 +18,9 @@ from lutbox import (
     optimise,
     optimise_within,
 )  # fmt: skip
+from lutbox.colour.lut import lattice
+from lutbox.colour.metric import itp
 from lutbox.hardware.words import to_words
-from lutbox.lut import lattice
-from lutbox.metric import itp
 from lutbox.optimisers import descent, starts
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.training import Pool

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
 from lutbox import LutboxError, Smoothing, smooth_profile
-from lutbox.formats.icc import Profile
-from lutbox.lut import lattice
+from lutbox.colour.lut import lattice
+from lutbox.smoothing.icc import Profile
 
 TO_LAB = np.array([[0.3, 0.35, 0.2], [0.55, -0.35, 0.15], [0.15, 0, -0.35]])
 GREY = np.array([0, 128 / 255, 128 / 255])

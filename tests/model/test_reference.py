@@ -6,8 +6,8 @@ import PyOpenColorIO as ocio
 import pytest
 
 from lutbox import Display, Lut, LutboxError, Reference, load_reference, read_lut
-from lutbox.lut import lattice
-from lutbox.reference import builtin_references
+from lutbox.colour.lut import lattice
+from lutbox.looks.reference import builtin_references
 
 CONFIG = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
 VIEW = {

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from lutbox import Display, Lut, LutboxError, Smoothing, delta_itp, smooth_lut
-from lutbox.lut import Curves, lattice
+from lutbox.colour.lut import Curves, lattice
 from lutbox.smoothing.ciede2000 import delta_e_2000, srgb_to_lab
 
 EVERY_WAY = [

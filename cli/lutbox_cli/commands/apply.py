@@ -18,7 +18,7 @@ def apply(
     as_json: options.Json = False,
 ) -> None:
     """Apply a look to an image: a bundle through the bit-accurate model, a LUT through floats."""
-    from lutbox.apply import apply_image
+    from lutbox.looks.apply import apply_image
 
     apply_image(reading.look(look)[0], source, destination, bits=bits)
     show({"output": str(destination)}, str(destination), as_json=as_json)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import show, table
 from lutbox_cli.groups import expand_groups
@@ -19,8 +19,8 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Measure ΔICtCp between two looks, on the cube or on frames. Reading options apply to A."""
-    from lutbox import comparison
-    from lutbox.footage import load_footage
+    from lutbox.looks import comparison
+    from lutbox.pictures.footage import load_footage
 
     (a, a_display), (b, b_display) = reading.look(first), options.SourceOptions().look(second)
     if a_display and b_display and a_display.name != b_display.name:

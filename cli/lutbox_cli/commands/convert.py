@@ -19,7 +19,7 @@ def convert(
     as_json: options.Json = False,
 ) -> None:
     """Write a LUT or bundle in another format, and measure what that cost."""
-    from lutbox import export
+    from lutbox.looks import export
 
     look, stated = reading.look(source)
     done = export.convert(look, destination, size=size, display=shown_on.optional(source, stated))

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import show
 
@@ -24,9 +24,9 @@ def decompress(
     as_json: options.Json = False,
 ) -> None:
     """Rebuild LUTs from keypoints."""
-    from lutbox.atomic import atomic_files
     from lutbox.formats import lutk, split_look
     from lutbox.formats.writing import output_suffix, write_lut
+    from lutbox.support.atomic import atomic_files
 
     path, named = split_look(source)
     looks, look = lutk.read_keypoints(path), look or named

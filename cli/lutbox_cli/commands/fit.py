@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import show
 

@@ -29,7 +29,7 @@ def info(
     as_json: options.Json = False,
 ) -> None:
     """Describe a LUT, a bundle or a keypoint library."""
-    from lutbox.comparison import describe
+    from lutbox.looks.comparison import describe
 
     if Path(source).suffix.lower() == ".lutk" and Path(source).is_file():
         from lutbox.formats.lutk import read_keypoints

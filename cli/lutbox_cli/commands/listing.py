@@ -7,7 +7,7 @@ from lutbox_cli.console import show
 def listing(as_json: options.Json = False) -> None:
     """List the built-in references and the device profiles."""
     from lutbox.devices.profile import device_files, load_device
-    from lutbox.reference import builtin_references
+    from lutbox.looks.reference import builtin_references
 
     references, devices = builtin_references(), {name: load_device(name) for name in device_files()}
     lines = [

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import note, progress_bar, show
 from lutbox_cli.groups import expand_groups
 
 if TYPE_CHECKING:
-    from lutbox.reference import Reference
+    from lutbox.looks.reference import Reference
 
 
 @expand_groups
@@ -48,8 +48,8 @@ def optimise(
 ) -> None:
     """Fit a small LUT to a reference, and write its ROM images."""
     from lutbox.devices.profile import load_device
-    from lutbox.footage import load_footage
     from lutbox.optimisers.settings import Settings
+    from lutbox.pictures.footage import load_footage
     from lutbox_cli import fitting
     from lutbox_cli.looks import find_looks, is_batch
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import show
 from lutbox_cli.groups import expand_groups
@@ -32,8 +32,8 @@ def report(
     as_json: options.Json = False,
 ) -> None:
     """Sweep sizes, widths and methods, and write a page on how much memory a look needs."""
-    from lutbox.footage import load_footage
     from lutbox.optimisers.settings import Settings
+    from lutbox.pictures.footage import load_footage
     from lutbox_cli.report import write_report
 
     results = write_report(

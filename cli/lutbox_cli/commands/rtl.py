@@ -16,7 +16,7 @@ def rtl(
     as_json: options.Json = False,
 ) -> None:
     """Write the Verilog core, loaded with a bundle, and its data sheet."""
-    from lutbox.bundle import read_bundle
+    from lutbox.hardware.bundle import read_bundle
     from lutbox_rtl.core import core_latency
     from lutbox_rtl.package import write_rtl
 

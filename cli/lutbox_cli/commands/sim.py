@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import note, progress_bar, show
 from lutbox_cli.groups import expand_groups
@@ -26,9 +26,9 @@ def sim(
     as_json: options.Json = False,
 ) -> None:
     """Check the Verilog against the bit-accurate model. Exits 1 on any mismatch."""
-    from lutbox.apply import image_codes, with_codes
-    from lutbox.bundle import read_bundle
-    from lutbox.images import output_depth, read_image, write_image
+    from lutbox.hardware.bundle import read_bundle
+    from lutbox.pictures.codes import image_codes, with_codes
+    from lutbox.pictures.images import output_depth, read_image, write_image
     from lutbox_sim.frames import simulate_exhaustively, simulate_pixels
     from lutbox_sim.roms import verilog_from_roms
     from lutbox_sim.runner import simulate

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lutbox.errors import LutboxError, warn
+from lutbox.support.errors import LutboxError, warn
 from lutbox_cli import options
 from lutbox_cli.console import show, table
 from lutbox_cli.groups import expand_groups

@@ -21,7 +21,7 @@ def synth(
     as_json: options.Json = False,
 ) -> None:
     """Measure a core's clock and resources with Yosys and nextpnr."""
-    from lutbox.bundle import read_bundle
+    from lutbox.hardware.bundle import read_bundle
     from lutbox_rtl.synth import synthesise
     from lutbox_rtl.targets import TARGETS
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
 from lutbox_cli.console import show
 
@@ -16,8 +16,8 @@ def writes(
     as_json: options.Json = False,
 ) -> None:
     """Write the register writes that load a bundle into a running core."""
-    from lutbox.atomic import atomic_file
-    from lutbox.bundle import read_bundle
+    from lutbox.hardware.bundle import read_bundle
+    from lutbox.support.atomic import atomic_file
     from lutbox_rtl import registers
 
     encoders = {".bin": registers.binary_stream, ".txt": registers.text_stream}

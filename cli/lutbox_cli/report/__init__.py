@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lutbox.atomic import atomic_files
-from lutbox.bundle import read_bundle
-from lutbox.errors import LutboxError, warn
-from lutbox.footage import Frame
+from lutbox.hardware.bundle import read_bundle
 from lutbox.hardware.tables import Tables
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.settings import Settings
-from lutbox.reference import Reference
-from lutbox.survey import Survey
+from lutbox.optimisers.survey import Survey
+from lutbox.pictures.footage import Frame
+from lutbox.support.atomic import atomic_files
+from lutbox.support.errors import LutboxError, warn
 from lutbox_cli.batch import run_batch
 from lutbox_cli.console import note
 from lutbox_cli.fitting import Request

@@ -13,11 +13,11 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
-from lutbox.arrays import Floats
-from lutbox.footage import Frame
-from lutbox.metric import mean3std
+from lutbox.colour.metric import mean3std
 from lutbox.optimisers.quality import CUBE
-from lutbox.survey import Survey
+from lutbox.optimisers.survey import Survey
+from lutbox.pictures.footage import Frame
+from lutbox.support.arrays import Floats
 from lutbox_cli.plotting import encoded, style
 from lutbox_cli.report import plots
 from lutbox_cli.report.results import Entry, to_csv

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from lutbox.arrays import Floats
+from lutbox.support.arrays import Floats
 from lutbox_cli.plotting import RGB
 from lutbox_cli.report.results import JND
 from lutbox_rtl.targets import TARGETS

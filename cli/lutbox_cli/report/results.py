@@ -10,7 +10,7 @@ from typing import Any
 from lutbox import __version__
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.quality import CUBE
-from lutbox.survey import LARGEST_EQUIVALENT, Survey
+from lutbox.optimisers.survey import LARGEST_EQUIVALENT, Survey
 from lutbox_rtl.build import Build
 from lutbox_rtl.targets import FAMILIES, family_block_rams
 

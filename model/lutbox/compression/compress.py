@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lutbox.colour.lut import Cube, Lut, lattice
+from lutbox.colour.metric import ErrorStats
+from lutbox.compression import encoding
 from lutbox.compression.diffusion_search import search_diffusion
 from lutbox.compression.keypoints import MOST_KEYPOINTS, MOST_RBF_KEYPOINTS, Keypoints
 from lutbox.compression.rbf_search import search_rbf
 from lutbox.compression.target import Bounds, Target
-from lutbox.errors import LutboxError, warn
-from lutbox.formats import lutk
-from lutbox.lut import Cube, Lut, lattice
-from lutbox.metric import ErrorStats
+from lutbox.support.errors import LutboxError, warn
 
 _METHODS = "auto", "rbf", "diffusion"
 _PROBE_SIZE = 17
@@ -72,7 +72,7 @@ def compress(
         found.append(search_diffusion(target, blank, most, progress))
     best, _ = min(found, key=lambda result: (max(result[1], 1), len(result[0])))
 
-    (stored,) = lutk.decode(lutk.encode([best]), name)
+    (stored,) = encoding.decode(encoding.encode([best]), name)
     decoded = stored.table()
     errors = target.errors(decoded)
     stats = ErrorStats.of(errors)

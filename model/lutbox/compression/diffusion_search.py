@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
 from lutbox.compression.keypoints import POSITION_TOP, Keypoints
 from lutbox.compression.target import Target
+from lutbox.support.arrays import Floats, Ints
 
 _ONE_AT_A_TIME = 33  # the largest size at which every keypoint gets a rebuild of its own
 _LARGEST_WITH_DELETION = 65

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 
-from lutbox import limits
-from lutbox.arrays import Floats
+from lutbox.colour.lut import Lut, lattice
 from lutbox.compression.rbf import ROUND_METRICS, Rbf, basis
-from lutbox.errors import LutboxError
-from lutbox.lut import Lut, lattice
+from lutbox.support import limits
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
 
 _MOST_SAMPLES, _MOST_KEYPOINTS = 20_000, 1000
 

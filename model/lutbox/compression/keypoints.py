@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.arrays import Floats, Ints
-from lutbox.lut import UNIT_DOMAIN, Cube, Lut, lattice
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Lut, lattice
+from lutbox.support import limits
+from lutbox.support.arrays import Floats, Ints
 
 POSITION_TOP = 255
 MOST_KEYPOINTS = 65535

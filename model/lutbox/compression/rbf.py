@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
-from lutbox.errors import LutboxError
-from lutbox.jit import kernel
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.errors import LutboxError
+from lutbox.support.jit import kernel
+from lutbox.support.threads import in_slices
 
 AFFINE, SOFTNESS, ROUNDNESS = 4.0, 0.1, 0.05
 ROUND_METRICS = np.tile([1.0, 0.0, 0.0, 1.0, 0.0, 1.0], (3, 1))  # L row by row, for each channel

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from lutbox.arrays import Floats, Ints
 from lutbox.compression.rbf import Rbf, basis, least_squares
 from lutbox.compression.target import Target
-from lutbox.threads import thread_map
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.threads import thread_map
 
 _POOL = 36_000  # vertices that are watched; of a larger LUT, a sample and those found to be bad
 _MOST_MOVING = 96  # keypoints whose positions are variables at one time

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.display import Display
-from lutbox.errors import LutboxError
-from lutbox.metric import delta_itp, itp, mean3std
+from lutbox.colour.display import Display
+from lutbox.colour.metric import delta_itp, itp, mean3std
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
-from lutbox.atomic import atomic_files
-from lutbox.bundle import Bundle
+from lutbox.colour.lut import Cube, Curves, Lut
+from lutbox.colour.ranges import to_signal
 from lutbox.devices.profile import Device
-from lutbox.errors import LutboxError
-from lutbox.export import bundle_lut
-from lutbox.footage import Frame
 from lutbox.formats.writing import write_lut
+from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.tables import Tables
-from lutbox.lut import Cube, Curves, Lut
+from lutbox.looks.export import bundle_lut
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.run import Progress, fit, split_footage, uniform_tables
 from lutbox.optimisers.settings import Settings
-from lutbox.ranges import to_signal
-from lutbox.reference import Reference
+from lutbox.pictures.footage import Frame
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.atomic import atomic_files
+from lutbox.support.errors import LutboxError
 
 RECORD = "device.json"
 

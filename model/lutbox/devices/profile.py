@@ -5,8 +5,8 @@ import tomllib
 from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 
-from lutbox.errors import LutboxError
-from lutbox.formats.source import open_source
+from lutbox.support.errors import LutboxError
+from lutbox.support.source import open_source
 
 FORMAT_VERSION = 1
 _ALIASES = {"colorbox": "aja-colorbox", "boxio": "fsi-boxio", "boxio-dual": "fsi-boxio-dual", "teranex-mini": "cube33"}

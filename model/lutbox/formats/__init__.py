@@ -3,9 +3,9 @@
 from importlib import import_module
 from pathlib import Path
 
-from lutbox.errors import LutboxError
-from lutbox.formats.source import ARCHIVE_SUFFIXES, open_source
-from lutbox.lut import Lut
+from lutbox.colour.lut import Lut
+from lutbox.support.errors import LutboxError
+from lutbox.support.source import ARCHIVE_SUFFIXES, open_source
 
 # Suffix: the module and function that read it.
 _READERS = {

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import PyOpenColorIO as ocio
 
-from lutbox.errors import LutboxError, warn
+from lutbox.colour.lut import Lut
+from lutbox.colour.ocio import OcioStage
 from lutbox.formats.clf import read_processor
-from lutbox.formats.source import Source, open_source
-from lutbox.lut import Lut
-from lutbox.ocio import OcioStage
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.source import Source, open_source
 
 SUFFIXES = ".cc", ".ccc", ".cdl"
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as ocio
 
-from lutbox.errors import LutboxError
-from lutbox.formats.source import Source
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
+from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.formats.text import one_line
-from lutbox.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
-from lutbox.ocio import OCIO_ERRORS, OcioStage
+from lutbox.support.errors import LutboxError
+from lutbox.support.source import Source
 
 LARGEST_SIZE = 129  # OpenColorIO's limit
 _XML = ".clf", ".ctf", ".cc", ".ccc", ".cdl"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.formats.source import Source
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
 from lutbox.formats.text import Text, format_rows, from_red_fastest, one_line, red_fastest
-from lutbox.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
+from lutbox.support import limits
+from lutbox.support.source import Source
 
 
 def read(source: Source) -> Lut:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError, warn
-from lutbox.formats.source import Source
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
 from lutbox.formats.text import Line, Text, format_rows, from_red_fastest, one_line, red_fastest
-from lutbox.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
+from lutbox.support import limits
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.source import Source
 
 _COUNTS = {
     "LUT_1D_SIZE": 1, "LUT_3D_SIZE": 1, "DOMAIN_MIN": 3, "DOMAIN_MAX": 3,

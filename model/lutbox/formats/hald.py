@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.errors import LutboxError
+from lutbox.colour.lut import Cube, Lut
 from lutbox.formats.quantise import quantise
-from lutbox.formats.source import Source
 from lutbox.formats.text import from_red_fastest, red_fastest
-from lutbox.images import Image, read_image, write_image
-from lutbox.lut import Cube, Lut
+from lutbox.pictures.images import Image, read_image, write_image
+from lutbox.support import limits
+from lutbox.support.errors import LutboxError
+from lutbox.support.source import Source
 
 
 def read(source: Source) -> Lut:

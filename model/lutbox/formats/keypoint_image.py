@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.arrays import Ints
+from lutbox.compression import encoding
 from lutbox.compression.keypoints import MOST_KEYPOINTS, Keypoints
-from lutbox.errors import LutboxError, warn
-from lutbox.formats import lutk
-from lutbox.images import Image, read_image, write_image
+from lutbox.pictures.images import Image, read_image, write_image
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError, warn
 
 _CHUNK = "lutbox"
 _BARE_SIZE = 64
@@ -33,7 +33,7 @@ def write_png(look: Keypoints, path: Path) -> None:
             f"{path}: other programs will not rebuild these keypoints as lutbox does; --method diffusion is the paper's"
         )
     pixels, depth = _pixels(look)
-    write_image(path, Image(pixels, bits=depth), {_CHUNK: base64.b64encode(lutk.encode([look])).decode()})
+    write_image(path, Image(pixels, bits=depth), {_CHUNK: base64.b64encode(encoding.encode([look])).decode()})
 
 
 def read_png(path: Path) -> Keypoints:
@@ -43,7 +43,7 @@ def read_png(path: Path) -> Keypoints:
         raise LutboxError(f"{path}: keypoints are an image 2 pixels wide, not {image.rgb.shape[1]}×{len(image.rgb)}")
     if text := image.spec.get_string_attribute(_CHUNK):
         try:
-            look = lutk.decode(base64.b64decode(text), path)[0]
+            look = encoding.decode(base64.b64decode(text), path)[0]
         except binascii.Error as error:
             raise LutboxError(f"{path}: damaged: its {_CHUNK} chunk cannot be read") from error
         if np.array_equal(_pixels(look)[0], pixels):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError
-from lutbox.formats.source import open_source
 from lutbox.formats.text import Line, is_number
-from lutbox.images import IMAGE_SUFFIXES, read_image
+from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
+from lutbox.support.source import open_source
 
 
 def read_examples(before: Path, after: Path | None, scale: float | None) -> tuple[Floats, Floats]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.errors import warn
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import warn
 
 
 def quantise(values: Floats, bits: int, name: object) -> Floats:

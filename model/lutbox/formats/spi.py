@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.errors import LutboxError
-from lutbox.formats.source import Source
+from lutbox.colour.lut import Cube, Curves, Lut
 from lutbox.formats.text import Line, Text, format_rows
-from lutbox.lut import Cube, Curves, Lut
+from lutbox.support import limits
+from lutbox.support.errors import LutboxError
+from lutbox.support.source import Source
 
 
 def read_1d(source: Source) -> Lut:

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError, warn
+from lutbox.colour.lut import Cube, Curves, Lut, Stage
 from lutbox.formats.quantise import quantise
-from lutbox.formats.source import Source
 from lutbox.formats.text import Line, Text, format_rows, one_line
-from lutbox.lut import Cube, Curves, Lut, Stage
+from lutbox.support import limits
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.source import Source
 
 _DEPTHS = 8, 10, 12, 16
 _OVERSHOOT = 1.25  # values may pass white by this much before a deeper depth is the better guess

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox import limits
-from lutbox.arrays import Floats
-from lutbox.atomic import atomic_file
-from lutbox.errors import LutboxError, warn
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage, lattice
 from lutbox.formats import csp, cube, spi, threedl
-from lutbox.formats.source import ARCHIVE_SUFFIXES
-from lutbox.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage, lattice
+from lutbox.support import limits
+from lutbox.support.arrays import Floats
+from lutbox.support.atomic import atomic_file
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.source import ARCHIVE_SUFFIXES
 
 WRITABLE = ".cube", ".csp", ".clf", ".ctf", ".3dl", ".spi1d", ".spi3d", ".png", ".tif", ".tiff"
 _FINE_SIZE = 65  # the largest that grading programs commonly take

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 
 BANKS = 4
 # Bits below the last whole bit that the output curve keeps, at its input and in its knots.

@@ -7,11 +7,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from lutbox.arrays import Ints
 from lutbox.hardware import spec
 from lutbox.hardware.tables import Tables
-from lutbox.jit import kernel
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Ints
+from lutbox.support.jit import kernel
+from lutbox.support.threads import in_slices
 
 # A code's look-up holds, from the top down, its fraction, its axis's stride and its cell's offset. So sorting the three
 # of a pixel sorts their strides along with their fractions, and adding them adds their offsets.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lutbox.arrays import Ints
+from lutbox.support.arrays import Ints
 
 
 def _hex(words: Ints, width: int) -> list[str]:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Ints
 from lutbox.hardware.format import GUARD_BITS, Format
 from lutbox.hardware.tables import Tables
+from lutbox.support.arrays import Ints
 
 
 def evaluate(tables: Tables, codes: ArrayLike) -> Ints:

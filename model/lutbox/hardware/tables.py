@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Ints
-from lutbox.errors import LutboxError
 from lutbox.hardware.format import Format
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError
 
 if TYPE_CHECKING:
     from lutbox.hardware.kernel import CompiledTables

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lutbox.arrays import Ints
-from lutbox.errors import LutboxError
 from lutbox.hardware.format import BANKS, CHANNEL_SLOTS, Format
 from lutbox.hardware.tables import Tables
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError
 
 
 def pack_pixels(rgb: Ints, bits: int) -> Ints:

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from lutbox.arrays import Floats, Ints
-from lutbox.jit import kernel
 from lutbox.optimisers import loss
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.follow import follow, place_vertices, pull_back
 from lutbox.optimisers.greys import GreyRules
 from lutbox.optimisers.lbfgs import minimise
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.jit import kernel
+from lutbox.support.threads import in_slices
 
 # Floors under the curvature. They shape the path of the descent, not where it leads. Without them, a channel that the
 # metric barely sees, or that the curve has flattened, would take huge steps.

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
+from lutbox.colour.lut import grid
 from lutbox.hardware import spec
 from lutbox.hardware.format import GUARD_BITS, Format
 from lutbox.hardware.tables import Tables
-from lutbox.lut import grid
 from lutbox.optimisers.problem import Problem
+from lutbox.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

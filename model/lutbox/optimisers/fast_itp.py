@@ -1,14 +1,14 @@
-"""ITP and its derivatives from look-up tables, for the inner loops of the fit. Reported figures use `lutbox.metric`."""
+"""ITP and its derivatives from look-up tables, for the inner loops of the fit. Printed figures use `metric`."""
 
 from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.display import BT2020_LUMINANCE, PQ_PEAK, Display, light_to_pq
-from lutbox.jit import inline, kernel
-from lutbox.metric import LMS_TO_ITP, RGB_TO_LMS
-from lutbox.threads import in_slices
+from lutbox.colour.display import BT2020_LUMINANCE, PQ_PEAK, Display, light_to_pq
+from lutbox.colour.metric import LMS_TO_ITP, RGB_TO_LMS
+from lutbox.support.arrays import Floats
+from lutbox.support.jit import inline, kernel
+from lutbox.support.threads import in_slices
 
 _SEGMENTS = 4096
 _DARKEST = 1e-14  # of PQ's peak: keeps the slope at black finite

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
-from lutbox.jit import kernel
 from lutbox.optimisers.draft import Draft
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.jit import kernel
 
 
 def follow(draft: Draft) -> tuple[Ints, Floats, Floats, Floats]:

@@ -10,12 +10,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from lutbox.arrays import Floats, Ints
+from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
-from lutbox.ranges import to_signal
+from lutbox.support.arrays import Floats, Ints
 
 _SAME_SIGNAL = 0.25 / 4095  # closer than this is the same: the rest is a LUT file's rounding
 _SAME_INTENSITY = 0.05  # ΔICtCp

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.arrays import Ints
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers import greys, starts
 from lutbox.optimisers.descent import descend
@@ -13,6 +12,7 @@ from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.refine import refine
 from lutbox.optimisers.training import Pool, slab_losses
+from lutbox.support.arrays import Ints
 
 
 @dataclass(frozen=True)

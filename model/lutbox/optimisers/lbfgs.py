@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lutbox.arrays import Floats
+from lutbox.support.arrays import Floats
 
 _MEMORY = 8
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
-from lutbox.jit import inline, kernel
 from lutbox.optimisers.fast_itp import dot, itp_with_slopes, segment
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.jit import inline, kernel
 
 INPUT = 0  # three columns: the code over 2^bits
 TARGET = 3  # three columns: the reference's ITP

@@ -14,12 +14,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lutbox.arrays import Floats
+from lutbox.colour.lut import Cube, grid
 from lutbox.hardware.tables import Tables
-from lutbox.lut import Cube, grid
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.scenes import even_points
+from lutbox.support.arrays import Floats
 
 _PLACES = 11  # the paper's n_s; odd, so that the middle is one of them
 _MOST_SWEEPS = 12

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
+from lutbox.colour.lut import Cube, Lut
+from lutbox.colour.metric import itp
+from lutbox.colour.ranges import to_levels, to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
-from lutbox.lut import Cube, Lut
-from lutbox.metric import itp
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.fast_itp import FastItp
-from lutbox.ranges import to_levels, to_signal
-from lutbox.reference import Reference
+from lutbox.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
-from lutbox.metric import ErrorStats, itp
+from lutbox.colour.metric import ErrorStats, itp
 from lutbox.optimisers.greys import reversal
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.scenes import SCENES, scene_codes
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.threads import in_slices
 
 CUBE = "cube"
 _CUBE_SAMPLES, _SCENE_SAMPLES = 65536, 32768

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
 from lutbox.hardware import spec
 from lutbox.hardware.format import BANKS
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers import loss
 from lutbox.optimisers.draft import Draft
+from lutbox.support.arrays import Floats, Ints
 
 _NUDGES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
 _SURE = 2.0  # a nudge must gain this many standard errors, so that it is not fitted to the luck of the samples

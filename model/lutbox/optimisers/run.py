@@ -5,17 +5,17 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from lutbox.arrays import Ints
-from lutbox.bundle import Bundle
-from lutbox.errors import LutboxError, warn
-from lutbox.footage import Frame
+from lutbox.colour.lut import lattice
+from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.tables import Tables
-from lutbox.lut import lattice
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.quality import CUBE, Judge
 from lutbox.optimisers.settings import Settings
-from lutbox.reference import Reference
+from lutbox.pictures.footage import Frame
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError, warn
 
 Progress = Callable[[float], None]
 DEFAULT_HEADROOM = 1 / 16

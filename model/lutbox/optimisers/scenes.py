@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from lutbox.arrays import Floats, Ints
-from lutbox.display import light_to_pq
+from lutbox.colour.display import light_to_pq
+from lutbox.colour.ranges import to_signal
 from lutbox.optimisers.problem import Problem
-from lutbox.ranges import to_signal
+from lutbox.support.arrays import Floats, Ints
 
 FRAME_PIXELS = 128
 _SIGNAL_PER_STOP = 0.072  # camera logs lie between 0.06 and 0.08

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from lutbox.errors import LutboxError
+from lutbox.colour.ranges import RANGES
 from lutbox.hardware.format import Format
-from lutbox.ranges import RANGES
+from lutbox.support.errors import LutboxError
 
 METHODS = "uniform", "paper", "joint"
 

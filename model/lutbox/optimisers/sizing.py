@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from lutbox.bundle import Bundle
-from lutbox.errors import LutboxError
-from lutbox.footage import Frame
+from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.format import Format
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.run import Progress, optimise
 from lutbox.optimisers.settings import Settings
-from lutbox.reference import Reference
+from lutbox.pictures.footage import Frame
+from lutbox.support.errors import LutboxError
 
 _SIZES = range(2, 66)
 

@@ -6,12 +6,12 @@ where they start matters, and the fit tries several starts.
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.display import light_to_pq, pq_to_light
-from lutbox.lut import lattice
+from lutbox.colour.display import light_to_pq, pq_to_light
+from lutbox.colour.lut import lattice
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.scenes import SCENES, landmarks, scene_codes
+from lutbox.support.arrays import Floats
 
 _STORED_GAMMA = 2.4  # a PQ output starts out stored as light to the power of 1 over this
 

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats, Ints
 from lutbox.optimisers import loss
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.scenes import FRAME_PIXELS, SCENES, even_points, retaken, scene_codes
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.threads import in_slices
 
 _GREY_WEIGHT = 0.04
 _TINT_WEIGHT = 3.0  # on the mean squared tint of the greys

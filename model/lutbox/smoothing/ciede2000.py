@@ -5,8 +5,8 @@ colour-science has both, and the tests compare with it. Importing it takes longe
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.display import Display
+from lutbox.colour.display import Display
+from lutbox.support.arrays import Floats
 
 
 def srgb_to_lab(signal: Floats) -> Floats:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
 
 Direction = tuple[int, int, int]
 AXES: tuple[Direction, ...] = (1, 0, 0), (0, 1, 0), (0, 0, 1)

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.display import Display
-from lutbox.errors import LutboxError
-from lutbox.lut import Cube, Lut
-from lutbox.metric import delta_itp
+from lutbox.colour.display import Display
+from lutbox.colour.lut import Cube, Lut
+from lutbox.colour.metric import delta_itp
 from lutbox.smoothing.ciede2000 import delta_e_2000, srgb_to_lab
 from lutbox.smoothing.filters import LIGHTNESS_PATHS, Smoothing, limit_change
 from lutbox.smoothing.outcome import Outcome, Spread, depth_inside, ramps, roughnesses
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
+from lutbox.support.threads import in_slices
 
 
 def smooth_lut(

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lutbox.arrays import Floats
 from lutbox.smoothing.filters import AXES, Direction, roughness
+from lutbox.support.arrays import Floats
 
 
 @dataclass(frozen=True)

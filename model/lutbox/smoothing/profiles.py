@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.atomic import atomic_file
-from lutbox.errors import LutboxError, warn
-from lutbox.formats.icc import Profile, TableTag
-from lutbox.formats.source import open_source
 from lutbox.smoothing.ciede2000 import delta_e_2000
 from lutbox.smoothing.filters import LIGHTNESS_PATHS, Smoothing, limit_change
+from lutbox.smoothing.icc import Profile, TableTag
 from lutbox.smoothing.outcome import Outcome, Spread, depth_inside, ramps, roughnesses
+from lutbox.support.arrays import Floats
+from lutbox.support.atomic import atomic_file
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.source import open_source
 
 _SAMPLES = 5000
 

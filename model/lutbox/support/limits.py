@@ -1,6 +1,6 @@
 """The most that lutbox will read. Each limit is checked before the memory is asked for."""
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 
 LATTICE_SIZE = 256
 CURVE_ENTRIES = 1 << 20

@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 
 T = TypeVar("T")
 R = TypeVar("R")

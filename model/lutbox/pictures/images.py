@@ -8,10 +8,10 @@ import numpy as np
 import OpenImageIO as oiio
 from numpy.typing import NDArray
 
-from lutbox import limits
-from lutbox.arrays import Floats
-from lutbox.atomic import atomic_file
-from lutbox.errors import LutboxError, warn
+from lutbox.support import limits
+from lutbox.support.arrays import Floats
+from lutbox.support.atomic import atomic_file
+from lutbox.support.errors import LutboxError, warn
 
 # The integer depths that each format is written at, and whether it takes floats.
 _WRITABLE = {

@@ -8,8 +8,8 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from lutbox import limits
-from lutbox.errors import LutboxError
+from lutbox.support import limits
+from lutbox.support.errors import LutboxError
 
 ARCHIVE_SUFFIXES = ".zip", ".gz"
 _MARKS = (

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.apply import image_codes
-from lutbox.arrays import Floats, Ints
-from lutbox.display import preview
-from lutbox.footage import Frame
+from lutbox.colour.display import preview
+from lutbox.colour.lut import Lut, lattice
+from lutbox.colour.metric import delta_itp
+from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.tables import Tables
-from lutbox.images import read_image
-from lutbox.lut import Lut, lattice
-from lutbox.metric import delta_itp
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.quality import Judge
 from lutbox.optimisers.run import uniform_tables
-from lutbox.ranges import to_signal
+from lutbox.pictures.codes import image_codes
+from lutbox.pictures.footage import Frame
+from lutbox.pictures.images import read_image
+from lutbox.support.arrays import Floats, Ints
 
 LARGEST_EQUIVALENT = 97
 _FRAME_PIXELS = 25_000

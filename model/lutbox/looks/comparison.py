@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.arrays import Floats
-from lutbox.bundle import Bundle
-from lutbox.display import Display
-from lutbox.footage import Frame
-from lutbox.lut import Cube, Curves, Lut, Stage, lattice
-from lutbox.metric import ErrorStats, delta_itp
-from lutbox.ranges import to_signal
+from lutbox.colour.display import Display
+from lutbox.colour.lut import Cube, Curves, Lut, Stage, lattice
+from lutbox.colour.metric import ErrorStats, delta_itp
+from lutbox.colour.ranges import to_signal
+from lutbox.hardware.bundle import Bundle
+from lutbox.pictures.footage import Frame
+from lutbox.support.arrays import Floats
 
 
 def compare(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
 
 PQ_M1, PQ_M2 = 2610 / 16384, 2523 / 32
 PQ_C1, PQ_C2, PQ_C3 = 3424 / 4096, 2413 / 128, 2392 / 128

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Floats, Ints
-from lutbox.errors import LutboxError
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.errors import LutboxError
 
 RANGES = ("full", "extended", "legal")
 

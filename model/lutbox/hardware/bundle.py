@@ -10,15 +10,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from lutbox import __version__
-from lutbox.arrays import Floats
-from lutbox.atomic import atomic_folder
-from lutbox.display import Display
-from lutbox.errors import LutboxError
+from lutbox.colour.display import Display
+from lutbox.colour.ranges import code_limits, to_codes, to_signal
 from lutbox.hardware.format import Format
 from lutbox.hardware.rom import ROM_WRITERS, from_bin
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import from_words, to_words
-from lutbox.ranges import code_limits, to_codes, to_signal
+from lutbox.support.arrays import Floats
+from lutbox.support.atomic import atomic_folder
+from lutbox.support.errors import LutboxError
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as ocio
 
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError
-from lutbox.lut import Lut
-from lutbox.threads import in_slices
+from lutbox.colour.lut import Lut
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
+from lutbox.support.threads import in_slices
 
 OCIO_ERRORS = (ocio.Exception, ocio.ExceptionMissingFile)
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from lutbox.arrays import Floats
-from lutbox.errors import LutboxError
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
 
 Step = Callable[[Floats], Floats]
 _CHANNELS = {b"RGB ": 3, b"CMY ": 3, b"CMYK": 4}

@@ -1,7 +1,7 @@
 """Kernels that interpolate a float cube. `flat` has a row a vertex, and `unit` a row an input in 0..1."""
 
-from lutbox.arrays import Floats
-from lutbox.jit import inline, kernel
+from lutbox.support.arrays import Floats
+from lutbox.support.jit import inline, kernel
 
 
 @inline

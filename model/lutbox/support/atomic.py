@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from lutbox.errors import LutboxError
+from lutbox.support.errors import LutboxError
 
 
 @contextmanager

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Floats
-from lutbox.display import DISPLAY_NAMES, Display
-from lutbox.errors import LutboxError
+from lutbox.colour.display import DISPLAY_NAMES, Display
+from lutbox.colour.lut import Lut
+from lutbox.colour.ranges import code_limits, to_levels, to_signal
 from lutbox.formats import read_lut
-from lutbox.lut import Lut
-from lutbox.ranges import code_limits, to_levels, to_signal
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError
 
 # The displays of the ACES configs whose names state an encoding that `Display` has.
 _OCIO_DISPLAYS = {
@@ -76,7 +76,7 @@ class Reference:
 
 
 def _definitions() -> dict[str, Any]:
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     installed, checkout = package / "references.toml", package.parents[1] / "reference_luts" / "references.toml"
     return tomllib.loads((installed if installed.exists() else checkout).read_text(encoding="utf-8"))
 
@@ -109,13 +109,13 @@ def load_lut(
         entry, is_config = builtins[text.lower()], True
         text, input_space, ocio_display, view = (entry[key] for key in ("config", "input_space", "display", "view"))
     if is_config:
-        from lutbox.ocio import view_lut
+        from lutbox.colour.ocio import view_lut
 
         lut, ocio_display = view_lut(text, input_space, ocio_display, view)
         stated = Display(_OCIO_DISPLAYS[ocio_display]) if ocio_display in _OCIO_DISPLAYS else None
     elif Path(text).is_dir():
-        from lutbox.bundle import read_bundle
-        from lutbox.export import bundle_lut
+        from lutbox.hardware.bundle import read_bundle
+        from lutbox.looks.export import bundle_lut
 
         bundle = read_bundle(text)
         lut, stated = bundle_lut(bundle), bundle.display

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.apply import image_codes
-from lutbox.arrays import Ints
-from lutbox.errors import LutboxError
-from lutbox.images import IMAGE_SUFFIXES, Image, read_image
+from lutbox.pictures.codes import image_codes
+from lutbox.pictures.images import IMAGE_SUFFIXES, Image, read_image
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError
 
 _MOST_PIXELS_A_FRAME = 100_000
 _MOST_PIXELS = 4_000_000

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.bundle import Bundle
-from lutbox.display import Display
-from lutbox.errors import LutboxWarning
+from lutbox.colour.display import Display
+from lutbox.colour.lut import Cube, Curves, Lut, Stage
+from lutbox.colour.metric import ErrorStats, delta_itp
+from lutbox.colour.ranges import to_signal
 from lutbox.formats import read_lut
 from lutbox.formats.writing import write_lut
 from lutbox.hardware import spec
+from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.format import GUARD_BITS
-from lutbox.lut import Cube, Curves, Lut, Stage
-from lutbox.metric import ErrorStats, delta_itp
-from lutbox.ranges import to_signal
+from lutbox.support.errors import LutboxWarning
 
 
 def bundle_lut(bundle: Bundle) -> Lut:

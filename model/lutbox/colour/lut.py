@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Floats
-from lutbox.threads import in_slices
+from lutbox.support.arrays import Floats
+from lutbox.support.threads import in_slices
 
 # Takes rows of RGB, shaped (n, 3), and returns new ones. A stage must pickle, so that it can travel to a worker.
 Stage: TypeAlias = Callable[[Floats], Floats]
@@ -68,7 +68,7 @@ class Cube:
         return rgb if (self.domain == UNIT_DOMAIN).all() else (rgb - self.domain[0]) / (self.domain[1] - self.domain[0])
 
     def __call__(self, rgb: Floats) -> Floats:
-        from lutbox.interpolate import tetrahedral, trilinear  # reading and writing files needs no numba
+        from lutbox.colour.interpolate import tetrahedral, trilinear  # reading and writing files needs no numba
 
         unit = np.ascontiguousarray(self.to_unit(rgb), dtype=float)
         flat, out = np.ascontiguousarray(self.table, dtype=float).reshape(-1, 3), np.empty_like(unit)

@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.arrays import Floats
-from lutbox.display import Display, light_to_pq
+from lutbox.colour.display import Display, light_to_pq
+from lutbox.support.arrays import Floats
 
 RGB_TO_LMS = np.array([[1688, 2146, 262], [683, 2951, 462], [99, 309, 3688]]) / 4096
 # BT.2100's ICtCp matrix, with BT.2124's halving of Ct and its factor of 720 folded in.

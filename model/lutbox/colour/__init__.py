@@ -1,0 +1,1 @@
+"""Displays, signal ranges, the error metric, and floating-point LUTs."""

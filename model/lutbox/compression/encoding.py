@@ -1,0 +1,117 @@
+"""Keypoints as the bytes of a .lutk file. docs/compression.md gives the layout."""
+
+import struct
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from lutbox.colour.lut import UNIT_DOMAIN
+from lutbox.compression.keypoints import MOST_RBF_KEYPOINTS, Keypoints
+from lutbox.support.errors import LutboxError
+
+MAGIC, VERSION = b"LUTK", 1
+_RBF, _COLOUR_RANGE, _CLIP, _DOMAIN = 1, 2, 4, 8  # flags: which optional fields follow
+_UNIT = 0.0, 1.0
+
+
+def _widths(colour_bits: int) -> list[int]:
+    return [8] * 3 + [colour_bits] * 3
+
+
+def encode(looks: Sequence[Keypoints]) -> bytes:
+    names = [look.name for look in looks]
+    if len(set(names)) < len(names) or not 1 <= len(looks) <= 0xFFFF:
+        raise LutboxError("a library holds 1 to 65535 looks, each with a name of its own")
+    body = MAGIC + struct.pack("<BH", VERSION, len(looks)) + b"".join(map(_encode_look, looks))
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def _encode_look(look: Keypoints) -> bytes:
+    name = look.name.encode(errors="replace")
+    if len(name) > 255:
+        raise LutboxError(f"{look.name}: a look's name may take 255 bytes at most")
+    optional = {
+        _RBF: b"" if look.metrics is None else look.metrics.astype("<f2").tobytes(),
+        _COLOUR_RANGE: b"" if look.colour_range == _UNIT else struct.pack("<2f", *look.colour_range),
+        _CLIP: b"" if look.clip == _UNIT else struct.pack("<2f", *look.clip),
+        _DOMAIN: b"" if (look.domain == UNIT_DOMAIN).all() else look.domain.astype("<f4").tobytes(),
+    }
+    flags = sum(flag for flag, data in optional.items() if data)
+    columns = np.column_stack([look.positions, look.colours]).T
+    bits = np.hstack(
+        [(c[:, None] >> np.arange(w)) & 1 for c, w in zip(columns, _widths(look.colour_bits), strict=True)]
+    )
+    header = struct.pack("<3BH", flags, look.size - 1, look.colour_bits, len(look))
+    return (
+        bytes([len(name)])
+        + name
+        + header
+        + b"".join(optional.values())
+        + np.packbits(bits, bitorder="little").tobytes()
+    )
+
+
+class _Reader:
+    def __init__(self, data: bytes, where: object) -> None:
+        self.data, self.at, self.where = data, 0, where
+
+    def damaged(self, cause: str) -> LutboxError:
+        return LutboxError(f"{self.where}: damaged: {cause}")
+
+    def take(self, count: int) -> bytes:
+        self.at += count
+        if self.at > len(self.data):
+            raise self.damaged("it ends in the middle of a look")
+        return self.data[self.at - count : self.at]
+
+    def floats(self, kind: str, shape: tuple[int, ...], rising: bool = True) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            values = np.frombuffer(self.take(int(kind[-1]) * int(np.prod(shape))), kind).astype(float).reshape(shape)
+        if not np.isfinite(values).all() or (rising and (values[0] >= values[1]).any()):
+            raise self.damaged("a range or a metric makes no sense")
+        return values
+
+    def look(self) -> Keypoints:
+        name = self.take(self.take(1)[0]).decode(errors="replace")
+        flags, last, colour_bits, count = struct.unpack("<3BH", self.take(5))
+        if (
+            flags >= 16
+            or last < 1
+            or not 8 <= colour_bits <= 16
+            or count < 1
+            or (flags & _RBF and count > MOST_RBF_KEYPOINTS)
+        ):
+            raise self.damaged(f"the header of {name!r} makes no sense")
+        metrics = self.floats("<f2", (3, 6), rising=False) if flags & _RBF else None
+        colour_range, clip = (self.floats("<f4", (2,)).tolist() if flags & f else _UNIT for f in (_COLOUR_RANGE, _CLIP))
+        domain = self.floats("<f4", (2, 3)) if flags & _DOMAIN else UNIT_DOMAIN
+        widths = _widths(colour_bits)
+        packed = np.frombuffer(self.take(-(-count * sum(widths) // 8)), np.uint8)
+        bits = np.unpackbits(packed, count=count * sum(widths), bitorder="little").reshape(count, -1)
+        rows = np.stack(
+            [b @ (1 << np.arange(b.shape[1])) for b in np.split(bits, np.cumsum(widths)[:-1], axis=1)], axis=1
+        )
+        if metrics is not None and len(np.unique(rows[:, :3], axis=0)) < count:
+            raise self.damaged(f"two keypoints of {name!r} are in one place")
+        return Keypoints(
+            name=name, size=last + 1, positions=rows[:, :3], colours=rows[:, 3:], colour_bits=colour_bits,
+            colour_range=(colour_range[0], colour_range[1]), metrics=metrics, clip=(clip[0], clip[1]), domain=domain,
+        )  # fmt: skip
+
+
+def decode(data: bytes, where: object) -> list[Keypoints]:
+    if not data.startswith(MAGIC):
+        raise LutboxError(f"{where}: not a .lutk file")
+    reader = _Reader(data[:-4], where)
+    _, version, count = struct.unpack("<4sBH", reader.take(7))
+    if version > VERSION:
+        raise LutboxError(
+            f"{where}: .lutk version {version} is newer than {VERSION}, the latest that this lutbox reads"
+        )
+    if struct.pack("<I", zlib.crc32(reader.data)) != data[-4:]:
+        raise reader.damaged("it does not match its checksum; it may be cut off")
+    looks = [reader.look() for _ in range(count)]
+    if reader.at != len(reader.data) or not looks:
+        raise reader.damaged("its count of looks is wrong")
+    return looks

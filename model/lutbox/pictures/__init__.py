@@ -1,0 +1,1 @@
+"""Image files, and footage sampled from them."""

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
@@ -18,7 +18,7 @@ def note(text: str) -> None:
     _write(text, sys.stderr)
 
 
-def show(result: dict[str, Any], text: str, *, as_json: bool) -> None:
+def show(result: Mapping[str, Any], text: str, *, as_json: bool) -> None:
     """Print a command's result: one JSON object for programs, or `text` for people."""
     _write(json.dumps(result, allow_nan=False) if as_json else text, sys.stdout)
 

@@ -14,6 +14,7 @@ from typing import Any
 from lutbox.devices.fitting import RECORD, DeviceLook, check_device_destination, optimise_for_device, write_device_look
 from lutbox.devices.profile import Device
 from lutbox.hardware.bundle import Bundle, check_destination, read_bundle, write_bundle
+from lutbox.hardware.records import FitError
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.run import Progress, optimise
 from lutbox.optimisers.settings import Settings
@@ -21,7 +22,8 @@ from lutbox.optimisers.sizing import Budget, optimise_within
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError
 from lutbox_cli.batch import Job, Tally, Task, job_key
-from lutbox_cli.console import table
+from lutbox_cli.console import progress_bar, table
+from lutbox_cli.options import BatchOptions
 from lutbox_rtl.build import Build
 from lutbox_rtl.targets import TARGETS, estimate_block_rams, target_name
 
@@ -38,10 +40,8 @@ def parse_budget(text: str, target: str | None, build: Build) -> Budget:
     if number and not text.strip().isdecimal():
         raise LutboxError(f"--budget {text}: with --target the budget is a whole number of block RAMs")
     name = target_name(target if number and target else text)
-    amount, cost = (
-        int(text) if number else TARGETS[name].block_rams,
-        partial(estimate_block_rams, target=name, build=build),
-    )
+    amount = int(text) if number else TARGETS[name].block_rams
+    cost = partial(estimate_block_rams, target=name, build=build)
     return Budget(amount, f"{TARGETS[name].family.block} block RAMs", cost)
 
 
@@ -103,6 +103,17 @@ def store(result: Bundle | DeviceLook, path: Path, notes: dict[str, Any]) -> Non
         write_device_look(result, path, notes)
 
 
+def fit_one(request: Request, name: str, reference: Reference, batch: BatchOptions) -> Bundle | DeviceLook:
+    """Fit one look in this process, or on the cluster if one is named."""
+    if not batch.scheduler:
+        with progress_bar("Optimising") as progress:
+            return request.fit(reference, progress)
+    results: list[Bundle | DeviceLook] = []
+    job = Job(partial(request.fit, reference), results.append)
+    batch.run([Task(name, lambda: job)], "Optimising").raise_failures()
+    return results[0]
+
+
 def fit_many(
     request: Request, looks: dict[str, Callable[[], Reference]], output: Path, run: Callable[[list[Task], str], Tally]
 ) -> Tally:
@@ -114,8 +125,12 @@ def fit_many(
     chosen = [read_bundle(trials / name).options for name in looks if name not in sizing.failed]
     if not chosen:
         return sizing
-    votes = Counter(replace(request.settings, **{k: o[k] for k in ("size", "vertex_bits", "shapers")}) for o in chosen)
-    common = max(votes, key=(lambda s: s.format.table_bits) if request.max_error else votes.__getitem__)
+    votes = Counter(
+        replace(request.settings, size=each["size"], vertex_bits=each["vertex_bits"], shapers=each["shapers"])
+        for each in chosen
+    )
+    # An error limit needs the format of the most demanding look. A budget takes the one that most looks chose.
+    common = max(votes, key=lambda s: s.format.table_bits) if request.max_error else votes.most_common(1)[0][0]
     shared = replace(request, settings=common, budget=None, max_error=None)
     tally = run(
         [shared.task(name, load, output / name) for name, load in looks.items() if name not in sizing.failed],
@@ -148,13 +163,15 @@ def summary(result: Bundle | DeviceLook, path: Path) -> tuple[dict[str, Any], st
     return {"output": str(path), **facts, "error": result.error}, "\n".join(lines)
 
 
-def error_table(error: dict[str, Any], baseline: str, through: str) -> str:
+def error_table(error: FitError, baseline: str, through: str) -> str:
     plain = error["uniform"]
     rows: list[Sequence[object]] = [("ΔICtCp mean3std", error["method"], baseline)]
     rows += [(f"  {kind}", stats["mean3std"], plain["sets"][kind]["mean3std"]) for kind, stats in error["sets"].items()]
     rows += [
-        (key.replace("_", " "), error[key], plain[key])
-        for key in ("grey_error", "grey_tint", "grey_reversal", "ripple")
+        ("grey error", error["grey_error"], plain["grey_error"]),
+        ("grey tint", error["grey_tint"], plain["grey_tint"]),
+        ("grey reversal", error["grey_reversal"], plain["grey_reversal"]),
+        ("ripple", error["ripple"], plain["ripple"]),
     ]
     pixels = "Classes are synthetic pixels" if error["pixels"] == "synthetic" else "Classes are pixels of the footage"
     return f"{table(rows)}\n{pixels} that were not trained on, measured through {through}."

@@ -14,9 +14,22 @@ from lutbox_cli.console import note
 
 # Each is a function in a module of the same name, in the order that the help lists them.
 _COMMANDS = (
-    "optimise", "apply", "report", "rtl", "sim", "synth", "writes", "convert", "info", "compare", "compress",
-    "decompress", "fit", "smooth", "listing",
-)  # fmt: skip
+    "optimise",
+    "apply",
+    "report",
+    "rtl",
+    "sim",
+    "synth",
+    "writes",
+    "convert",
+    "info",
+    "compare",
+    "compress",
+    "decompress",
+    "fit",
+    "smooth",
+    "listing",
+)
 _SPELLINGS = {"optimise": ("optimise", "optimize"), "listing": ("list",)}
 
 app = typer.Typer(

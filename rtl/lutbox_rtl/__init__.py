@@ -1,20 +1,9 @@
 """The lutbox core: Amaranth components, Verilog output and synthesis.
 
-The names in `__all__` are the public interface. Each is imported on first use.
+The public interface is `__all__`, which `__init__.pyi` lists. The modules behind it may be rearranged. Each name is
+imported on first use, so that importing the package is instant.
 """
 
-from lutbox.support.lazy import lazy_exports
+import lazy_loader
 
-__getattr__, __all__ = lazy_exports(
-    __name__,
-    {
-        "Build": "build",
-        "Core": "core",
-        "Synthesis": "synth",
-        "estimate_block_rams": "targets",
-        "register_writes": "registers",
-        "synthesise": "synth",
-        "to_verilog": "verilog",
-        "write_rtl": "package",
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

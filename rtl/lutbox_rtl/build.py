@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
 
 
@@ -52,8 +51,3 @@ class Build:
         """The width of the pixel bus. AXI4-Stream pads it to whole bytes."""
         bits = 3 * channel_bits * self.pixels_per_clock
         return -(-bits // 8) * 8 if self.interface == "axis" else bits
-
-
-def table_reads(fmt: Format, build: Build) -> dict[str, int]:
-    """How many words of each table are read every clock."""
-    return {m.name: build.pixels_per_clock * (3 if m.name in ("shaper", "curve") else 1) for m in fmt.memories}

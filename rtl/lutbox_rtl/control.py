@@ -6,15 +6,15 @@ One transfer is handled at a time, and each is answered within a fixed number of
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lutbox.hardware.format import Format
 from lutbox_rtl import registers
 from lutbox_rtl.build import Build
+from lutbox_rtl.logic import any_of, delay, register
 from lutbox_rtl.pipeline import HOST_LATENCY, host_signature
-from lutbox_rtl.stages import any_of, register
 
 _OKAY, _SLVERR = 0, 2
 
@@ -23,13 +23,36 @@ def axi_lite_signature(address_bits: int) -> Any:
     """AXI4-Lite with 32-bit data, from the manager's side."""
     return wiring.Signature(
         {
-            "awaddr": Out(address_bits), "awvalid": Out(1), "awready": In(1),
-            "wdata": Out(32), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1),
-            "bresp": In(2), "bvalid": In(1), "bready": Out(1),
-            "araddr": Out(address_bits), "arvalid": Out(1), "arready": In(1),
-            "rdata": In(32), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
+            "awaddr": Out(address_bits),
+            "awvalid": Out(1),
+            "awready": In(1),
+            "wdata": Out(32),
+            "wstrb": Out(4),
+            "wvalid": Out(1),
+            "wready": In(1),
+            "bresp": In(2),
+            "bvalid": In(1),
+            "bready": Out(1),
+            "araddr": Out(address_bits),
+            "arvalid": Out(1),
+            "arready": In(1),
+            "rdata": In(32),
+            "rresp": In(2),
+            "rvalid": In(1),
+            "rready": Out(1),
         }
-    )  # fmt: skip
+    )
+
+
+def _fields(of: registers.Register) -> Any:
+    return data.StructLayout(of.layout)
+
+
+def _address_layout(fmt: Format) -> Any:
+    """A byte address, as it picks half of a word in one of the map's windows."""
+    window_bits = registers.window_bits(fmt)
+    windows = registers.address_bits(fmt) - window_bits
+    return data.StructLayout({"byte": 2, "high_half": 1, "word": window_bits - 3, "window": windows})
 
 
 class Control(wiring.Component):
@@ -57,65 +80,89 @@ class Control(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, fmt, bus, host = Module(), self._fmt, self.bus, self.host
-        address = Signal.like(bus.awaddr, name="address")
-        data, low_half = (Signal(32, name=name) for name in ("data", "low_half"))
-        whole_word, writing, failed, read_live = (
-            Signal(name=n) for n in ("whole_word", "writing", "failed", "read_live")
-        )
+
+        # The transfer in hand.
+        writing, whole_word, failed = Signal(), Signal(), Signal()
+        address, written = Signal(_address_layout(fmt)), Signal(32)
+        # What the port remembers.
+        switches = Signal(_fields(registers.CONTROL))
+        low_half = Signal(32)  # of a table's word, until its high half comes
         wanted_look = Signal(reset_less=True)  # a reset leaves the tables as they are, and so the look on show
-        # One bit a cycle of a transfer: take it, decode it, check it, act on it, wait for the RAMs, answer.
-        phase = Signal(5 + HOST_LATENCY)
-        take, act, answer = phase[0], phase[3], phase[-1]
 
-        busy = Signal()
-        can_write = bus.awvalid & bus.wvalid
-        start = ~busy & (can_write | bus.arvalid)
-        m.d.sync += phase.eq(Cat(start, phase))
-        with m.If(start):
-            m.d.sync += busy.eq(1), writing.eq(can_write & ~(bus.arvalid & writing))  # they take turns
-        m.d.comb += bus.awready.eq(take & writing), bus.wready.eq(take & writing), bus.arready.eq(take & ~writing)
-        with m.If(take):
-            m.d.sync += address.eq(Mux(writing, bus.awaddr, bus.araddr))
-            m.d.sync += data.eq(bus.wdata), whole_word.eq(bus.wstrb.all())
-
-        window_bits = registers.window_bits(fmt)
-        window, index, high_half = address[window_bits:], address[3:window_bits], address[2]
-        at = {r: register(m, f"at_{r.name.lower()}", address == r.offset) for r in registers.REGISTERS}
-        hits = [(window == n) & (index < memory.depth) for n, memory in enumerate(fmt.memories, 1)]
-        table = register(m, "table", Mux(address[:2].any(), 0, Cat(hits)))
-
-        pending = wanted_look != self.live_look
-        readable = table.any() | any_of([at[r] for r in registers.REGISTERS if "read" in r.access])
-        writable = whole_word & (at[registers.CONTROL] | ((table.any() | at[registers.SWAP]) & ~pending))
-        with m.If(phase[2]):
-            m.d.sync += failed.eq(~Mux(writing, writable, readable))
-
-        store = act & writing & ~failed
-        with m.If(store & at[registers.CONTROL]):
-            m.d.sync += Cat(self.wanted_bypass, read_live).eq(data)
-        if self._build.double_buffer:
-            with m.If(store & at[registers.SWAP] & data[0]):
-                m.d.sync += wanted_look.eq(~wanted_look)
-        with m.If(store & table.any() & ~high_half):
-            m.d.sync += low_half.eq(data)
+        status = Signal(_fields(registers.STATUS))
         m.d.comb += [
-            self.wanted_look.eq(wanted_look),
-            host.table.eq(table),
-            host.addr.eq(index),
-            host.look.eq(register(m, "look", self.live_look ^ (writing | ~read_live))),
-            host.write.eq(store & high_half),
-            host.w_data.eq(Cat(low_half, data)),
+            status.swap_pending.eq(wanted_look != self.live_look),
+            status.live_look.eq(self.live_look),
+            status.bypassed.eq(self.live_bypass),
         ]
 
-        values = {r: Const(v, 32) for r, v in registers.constant_registers(fmt, self._build, self._latency).items()}
-        values[registers.CONTROL] = Cat(self.wanted_bypass, read_live)
-        values[registers.STATUS] = Cat(pending, self.live_look, self.live_bypass)
-        value = register(m, "value", any_of([Mux(at[r], value, 0) for r, value in values.items()]))
-        with m.If(answer):
-            m.d.sync += bus.bvalid.eq(writing), bus.rvalid.eq(~writing)
-            with m.If(~writing):
-                m.d.sync += bus.rdata.eq(value | Mux(high_half, host.r_data[32:], host.r_data[:32]))
-        with m.If((bus.bvalid & bus.bready) | (bus.rvalid & bus.rready)):
-            m.d.sync += bus.bvalid.eq(0), bus.rvalid.eq(0), busy.eq(0)
+        # The address is decoded into registers, which take the DECODE state to fill.
+        at = {r: register(m, f"at_{r.name.lower()}", address.as_value() == r.offset) for r in registers.REGISTERS}
+        hits = [(address.window == n) & (address.word < memory.depth) for n, memory in enumerate(fmt.memories, 1)]
+        table = register(m, "table", Mux(address.byte.any(), 0, Cat(hits)))
+        readable = table.any() | any_of([at[r] for r in registers.REGISTERS if "read" in r.access])
+        loads = table.any() | at[registers.SWAP]
+        writable = whole_word & (at[registers.CONTROL] | (loads & ~status.swap_pending))
+        answer = self._answer(m, at, {registers.CONTROL: switches, registers.STATUS: status}, address.high_half)
+
+        store, acting = Signal(), Signal()
+        tables_read = delay(m, "acted", acting, HOST_LATENCY, reset_less=False)
+        with m.FSM():
+            with m.State("IDLE"):
+                can_write = bus.awvalid & bus.wvalid
+                with m.If(can_write | bus.arvalid):
+                    m.d.sync += writing.eq(can_write & ~(bus.arvalid & writing))  # reads and writes take turns
+                    m.next = "TAKE"
+            with m.State("TAKE"):
+                m.d.comb += bus.awready.eq(writing), bus.wready.eq(writing), bus.arready.eq(~writing)
+                m.d.sync += address.eq(Mux(writing, bus.awaddr, bus.araddr))
+                m.d.sync += written.eq(bus.wdata), whole_word.eq(bus.wstrb.all())
+                m.next = "DECODE"
+            with m.State("DECODE"):
+                m.next = "CHECK"
+            with m.State("CHECK"):
+                m.d.sync += failed.eq(~Mux(writing, writable, readable))
+                m.next = "ACT"
+            with m.State("ACT"):
+                m.d.comb += acting.eq(1), store.eq(writing & ~failed)
+                m.next = "WAIT_FOR_TABLES"
+            with m.State("WAIT_FOR_TABLES"):
+                with m.If(tables_read):
+                    m.next = "ANSWER"
+            with m.State("ANSWER"):
+                m.d.sync += bus.bvalid.eq(writing), bus.rvalid.eq(~writing)
+                with m.If(~writing):
+                    m.d.sync += bus.rdata.eq(answer)
+                m.next = "WAIT_FOR_MANAGER"
+            with m.State("WAIT_FOR_MANAGER"):
+                with m.If(Mux(writing, bus.bready, bus.rready)):
+                    m.d.sync += bus.bvalid.eq(0), bus.rvalid.eq(0)
+                    m.next = "IDLE"
         m.d.comb += bus.bresp.eq(Mux(failed, _SLVERR, _OKAY)), bus.rresp.eq(bus.bresp)
+
+        with m.If(store & at[registers.CONTROL]):
+            m.d.sync += switches.eq(written)
+        if self._build.double_buffer:
+            swap = Signal(_fields(registers.SWAP))
+            m.d.comb += swap.eq(written)
+            with m.If(store & at[registers.SWAP] & swap.request):
+                m.d.sync += wanted_look.eq(~wanted_look)
+        with m.If(store & table.any() & ~address.high_half):
+            m.d.sync += low_half.eq(written)
+        m.d.comb += [
+            self.wanted_look.eq(wanted_look),
+            self.wanted_bypass.eq(switches.bypass),
+            host.table.eq(table),
+            host.addr.eq(address.word),
+            host.look.eq(register(m, "look", self.live_look ^ (writing | ~switches.read_live))),
+            host.write.eq(store & address.high_half),
+            host.w_data.eq(Cat(low_half, written)),
+        ]
         return m
+
+    def _answer(self, m: Module, at: dict[Any, Value], changing: dict[Any, Any], high_half: Value) -> Value:
+        """What a read gives: the register that `at` picks, or half of a table's word. The other of the two is zero."""
+        constants = registers.constant_registers(self._fmt, self._build, self._latency)
+        values = {r: Const(value, 32) for r, value in constants.items()} | changing
+        from_register = register(m, "value", any_of([Mux(at[r], value, 0) for r, value in values.items()]))
+        return from_register | Mux(high_half, self.host.r_data[32:], self.host.r_data[:32])

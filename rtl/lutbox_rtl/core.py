@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, DomainRenamer, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
@@ -14,9 +14,9 @@ from lutbox.hardware.words import to_words
 from lutbox_rtl.build import Build
 from lutbox_rtl.control import Control, axi_lite_signature
 from lutbox_rtl.flow import CreditQueue
+from lutbox_rtl.logic import delay, register
 from lutbox_rtl.pipeline import Pipeline, pipeline_latency
 from lutbox_rtl.registers import address_bits
-from lutbox_rtl.stages import delay, register
 
 CONTROL_DOMAIN = "control"
 
@@ -76,15 +76,20 @@ class Core(wiring.Component):
 
     def _axis(self, m: Module, pipeline: Pipeline) -> Value:
         source, sink, cycles = self.s_axis, self.m_axis, pipeline_latency(self.format, self.build)
-        m.submodules.queue = queue = CreditQueue(len(pipeline.o) + 2)
+        beat = data.StructLayout({"tuser": 1, "tlast": 1, "pixels": pipeline.o.shape()})
+        m.submodules.queue = queue = CreditQueue(beat)
         taken = source.tvalid & source.tready
         m.d.comb += [
             source.tready.eq(queue.room),
             pipeline.i.eq(source.tdata),
             queue.reserve.eq(taken),
             queue.write.eq(delay(m, "valid", taken, cycles, reset_less=False)),
-            queue.payload.eq(Cat(delay(m, "marks", Cat(source.tuser, source.tlast), cycles), pipeline.o)),
-            Cat(sink.tuser, sink.tlast, sink.tdata).eq(queue.o.payload),
+            queue.payload.tuser.eq(delay(m, "tuser", source.tuser, cycles)),
+            queue.payload.tlast.eq(delay(m, "tlast", source.tlast, cycles)),
+            queue.payload.pixels.eq(pipeline.o),
+            sink.tuser.eq(queue.o.payload.tuser),
+            sink.tlast.eq(queue.o.payload.tlast),
+            sink.tdata.eq(queue.o.payload.pixels),
             sink.tvalid.eq(queue.o.valid),
             queue.o.ready.eq(sink.tready),
         ]

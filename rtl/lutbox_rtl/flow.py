@@ -6,7 +6,7 @@ beat is let in only if the queue will have room for it.
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -25,15 +25,15 @@ class CreditQueue(wiring.Component):
 
     LATENCY = 2
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, shape: Any) -> None:
         super().__init__(
-            {"room": Out(1), "reserve": In(1), "write": In(1), "payload": In(width), "o": Out(stream.Signature(width))}
+            {"room": Out(1), "reserve": In(1), "write": In(1), "payload": In(shape), "o": Out(stream.Signature(shape))}
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        attributes = {"ram_style": "distributed"}
-        m.submodules.places = places = memory.Memory(shape=len(self.payload), depth=DEPTH, init=[], attrs=attributes)
+        width, attributes = len(Value.cast(self.payload)), {"ram_style": "distributed"}
+        m.submodules.places = places = memory.Memory(shape=width, depth=DEPTH, init=[], attrs=attributes)
         writer, reader = places.write_port(), places.read_port(domain="comb")
         head, tail, reserved = (Signal(range(DEPTH), name=name) for name in ("head", "tail", "reserved"))
         filled = Signal()

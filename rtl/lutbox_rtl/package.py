@@ -9,9 +9,10 @@ from lutbox import __version__
 from lutbox.hardware.bundle import Bundle
 from lutbox.support.atomic import atomic_files
 from lutbox_rtl import registers
-from lutbox_rtl.build import Build, table_reads
+from lutbox_rtl.build import Build
 from lutbox_rtl.core import core_latency
-from lutbox_rtl.targets import FAMILIES, family_block_rams, multipliers
+from lutbox_rtl.pipeline import multipliers, table_reads
+from lutbox_rtl.targets import FAMILIES, family_block_rams
 from lutbox_rtl.verilog import TOP, ports, to_verilog
 
 _CONTROL_FILES = "lutbox_registers.md", "lutbox_core.h", "lutbox_loader.c"

@@ -1,20 +1,21 @@
 """The pixel pipeline: tables, and a lane of arithmetic for each pixel of a beat. It never stalls."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lutbox.hardware.format import BANKS, CHANNEL_SLOTS, Format
-from lutbox_rtl.build import Build, table_reads
-from lutbox_rtl.curve import Curve
-from lutbox_rtl.locate import Locator
-from lutbox_rtl.ram import Table, read_latency
-from lutbox_rtl.stages import any_of, delay, register
-from lutbox_rtl.tetrahedron import Addresser, Blender
+from lutbox.hardware.format import Format
+from lutbox.hardware.packing import PACKED_ORDER
+from lutbox_rtl import layouts
+from lutbox_rtl.build import Build
+from lutbox_rtl.logic import any_of, delay, register
+from lutbox_rtl.ram import Table
+from lutbox_rtl.stages import COMPONENTS
+from lutbox_rtl.stages.base import Plan
 
 
 def host_signature(fmt: Format) -> Any:
@@ -35,16 +36,27 @@ def host_signature(fmt: Format) -> Any:
 HOST_LATENCY = 5  # at most: a register in, three cycles of RAM, and a register out
 
 
-def _stage_times(fmt: Format, build: Build) -> tuple[int, int, int, int]:
-    """The cycles from `Pipeline.i` to the banks' addresses, to their words, to the sum, and to `Pipeline.o`."""
-    addresses = 1 + Locator.latency(fmt) + Addresser.LATENCY
-    words = addresses + read_latency(fmt.bank_depth * build.looks)
-    total = words + Blender.LATENCY
-    return addresses, words, total, total + (Curve.latency(fmt) if fmt.curve_segments else 0)
+_INPUT_LATENCY = 1  # the register that takes each beat
+
+
+def stage_plans(fmt: Format, build: Build) -> list[Plan]:
+    """The plan of each of `fmt.stages`."""
+    return [COMPONENTS[type(stage)].make_plan(stage, build.looks) for stage in fmt.stages]
 
 
 def pipeline_latency(fmt: Format, build: Build) -> int:
-    return _stage_times(fmt, build)[-1]
+    return _INPUT_LATENCY + sum(plan.latency for plan in stage_plans(fmt, build))
+
+
+def multipliers(fmt: Format, build: Build) -> int:
+    """Products of two variables in the datapath."""
+    return build.pixels_per_clock * sum(plan.multipliers for plan in stage_plans(fmt, build))
+
+
+def table_reads(fmt: Format, build: Build) -> dict[str, int]:
+    """How many words of each table are read every clock."""
+    reads = Counter(read.memory.name for plan in stage_plans(fmt, build) for read in plan.reads.values())
+    return {name: count * build.pixels_per_clock for name, count in reads.items()}
 
 
 class Pipeline(wiring.Component):
@@ -60,10 +72,10 @@ class Pipeline(wiring.Component):
     def __init__(self, fmt: Format, build: Build, words: Mapping[str, Sequence[int]], host_domain: str) -> None:
         self._fmt, self._build, self._words, self._host_domain = fmt, build, words, host_domain
         members = {
-            "i": In(3 * fmt.input_bits * build.pixels_per_clock),
+            "i": In(data.ArrayLayout(layouts.pixel(fmt.input_bits), build.pixels_per_clock)),
             "look": In(1),
             "bypass": In(1),
-            "o": Out(3 * fmt.output_bits * build.pixels_per_clock),
+            "o": Out(data.ArrayLayout(layouts.pixel(fmt.output_bits), build.pixels_per_clock)),
         }
         super().__init__(members | ({"host": In(host_signature(fmt))} if build.controlled else {}))
 
@@ -85,55 +97,33 @@ class Pipeline(wiring.Component):
         looks = [self.look]
         for cycle in range(pipeline_latency(fmt, build) if build.double_buffer else 0):
             looks.append(register(m, f"look_d{cycle + 1}", looks[-1]))
-        taken: dict[str, int] = defaultdict(int)
+        free_ports = {name: iter(table.reads) for name, table in tables.items()}
 
-        def read(name: str, addr: Value, cycle: int) -> Value:
-            port = tables[name].reads[taken[name]]
-            taken[name] += 1
-            m.d.comb += port.addr.eq(Cat(looks[cycle], addr) if build.double_buffer else addr)
-            return port.data
-
-        beat = register(m, "beat", self.i)
-        pixels = [beat.word_select(lane, 3 * fmt.input_bits) for lane in range(build.pixels_per_clock)]
-        graded = Cat(self._lane(m, f"lane{lane}", pixel, read) for lane, pixel in enumerate(pixels))
+        beat = delay(m, "beat", self.i, _INPUT_LATENCY)
+        graded = Cat(self._lane(m, lane, beat[lane], free_ports, looks) for lane in range(build.pixels_per_clock))
         m.d.comb += self.o.eq(self._with_bypass(m, beat, graded) if build.controlled else graded)
         return m
 
-    def _lane(self, m: Module, lane: str, pixel: Value, read: Any) -> Value:
-        fmt = self._fmt
-        at_addresses, at_words, at_sum, _ = _stage_times(fmt, self._build)
-        m.submodules[f"{lane}_addresser"] = addresser = Addresser(fmt)
-        for c, slot in enumerate(CHANNEL_SLOTS):
-            m.submodules[f"{lane}_locator_{'rgb'[c]}"] = locator = Locator(fmt)
-            m.d.comb += [
-                locator.code.eq(pixel.word_select(slot, fmt.input_bits)),
-                addresser.cells[c].eq(locator.cell),
-                addresser.fractions[c].eq(locator.fraction),
-            ]
-            if fmt.shapers:
-                m.d.comb += locator.table.data.eq(read(fmt.memories[c % fmt.shapers].name, locator.table.addr, 1))
+    def _lane(self, m: Module, lane: int, pixel: Any, free_ports: dict[str, Iterator[Any]], looks: list[Value]) -> Any:
+        """One pixel through every stage. `looks` holds the look of the pixel that came in so many cycles ago."""
+        cycle = _INPUT_LATENCY
+        for stage in self._fmt.stages:
+            component = COMPONENTS[type(stage)](stage, self._build.looks)
+            m.submodules[f"lane{lane}_{component.name}"] = component
+            m.d.comb += component.i.eq(pixel)
+            for name, read in component.plan.reads.items():
+                reader, port = getattr(component.tables, name), next(free_ports[read.memory.name])
+                address = Cat(looks[cycle + read.cycle], reader.addr) if self._build.double_buffer else reader.addr
+                m.d.comb += port.addr.eq(address), reader.data.eq(port.data)
+            pixel, cycle = component.o, cycle + component.plan.latency
+        return pixel
 
-        words = [read(f"bank{bank}", addresser.addresses[bank], at_addresses) for bank in range(BANKS)]
-        weights = [delay(m, f"{lane}_weight{b}", addresser.weights[b], at_words - at_addresses) for b in (1, 2, 3)]
-        codes = []
-        for slot, channel in enumerate("gbr"):
-            m.submodules[f"{lane}_blender_{channel}"] = blender = Blender(fmt)
-            m.d.comb += Cat(blender.vertices).eq(Cat(word.word_select(slot, fmt.vertex_bits) for word in words))
-            m.d.comb += Cat(blender.weights).eq(Cat(weights))
-            code = blender.value
-            if fmt.curve_segments:
-                m.submodules[f"{lane}_curve_{channel}"] = curve = Curve(fmt)
-                m.d.comb += curve.value.eq(code), curve.table.data.eq(read("curve", curve.table.addr, at_sum))
-                code = curve.code
-            codes.append(code[: fmt.output_bits] | code[fmt.output_bits :].any().replicate(fmt.output_bits))
-        return Cat(codes)
-
-    def _with_bypass(self, m: Module, beat: Value, graded: Value) -> Value:
+    def _with_bypass(self, m: Module, beat: Any, graded: Value) -> Value:
         """Bypassed codes keep their top bits in place, as video does when its depth changes."""
-        fmt, latency = self._fmt, pipeline_latency(self._fmt, self._build)
-        beat = delay(m, "bypassed", beat, latency - 1)
-        codes = [beat.word_select(n, fmt.input_bits) for n in range(3 * self._build.pixels_per_clock)]
-        aligned = Cat(code.shift_left(fmt.output_bits)[-fmt.output_bits :] for code in codes)
+        bits, latency = self._fmt.output_bits, pipeline_latency(self._fmt, self._build)
+        beat = delay(m, "bypassed", beat, latency - _INPUT_LATENCY)
+        codes = [beat[lane][channel] for lane in range(self._build.pixels_per_clock) for channel in PACKED_ORDER]
+        aligned = Cat(code.shift_left(bits)[-bits:] for code in codes)
         return Mux(delay(m, "bypass", self.bypass, latency), aligned, graded)
 
     def _connect_host(self, m: Module, tables: dict[str, Table]) -> None:

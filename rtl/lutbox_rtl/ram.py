@@ -11,7 +11,7 @@ from amaranth.hdl import Module, Mux, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from lutbox_rtl.stages import any_of, delay, register
+from lutbox_rtl.logic import any_of, delay, register
 
 PAGE_BITS = 10  # 1024 words: two ECP5 blocks or one Xilinx block at 36 bits, with both ports usable
 # `no_rw_check`: a word that is written while it is read may read as anything, so no logic need be added for that case.

@@ -18,81 +18,112 @@ STREAM_MAGIC, STREAM_VERSION = b"LUTW", 1
 @dataclass(frozen=True)
 class Field:
     name: str
-    shift: int
     bits: int
     meaning: str
 
 
 @dataclass(frozen=True)
 class Register:
+    """The one statement of a register's bits. The gateware, the C header and the map's page all derive from it."""
+
     name: str
     offset: int
     access: str
-    fields: tuple[Field, ...]
+    fields: tuple[Field, ...]  # from bit 0 up
 
-    def pack(self, *values: int) -> int:
-        return sum(int(value) << field.shift for field, value in zip(self.fields, values, strict=True))
+    @property
+    def layout(self) -> dict[str, int]:
+        """Each field's width, by its name in lower case."""
+        return {field.name.lower(): field.bits for field in self.fields}
+
+    def shift(self, field: Field) -> int:
+        return sum(lower.bits for lower in self.fields[: self.fields.index(field)])
+
+    def pack(self, **values: int) -> int:
+        """The register's value, from fields named as in `layout`. The others are zero."""
+        fields = {field.name.lower(): field for field in self.fields}
+        return sum(int(value) << self.shift(fields[name]) for name, value in values.items())
 
 
-def _register(name: str, offset: int, access: str, *fields: tuple[str, int, str]) -> Register:
-    shifts = [sum(bits for _, bits, _ in fields[:n]) for n in range(len(fields))]
-    return Register(name, offset, access, tuple(Field(f[0], s, *f[1:]) for f, s in zip(fields, shifts, strict=True)))
+def _register(name: str, offset: int, access: str, *fields: Field) -> Register:
+    return Register(name, offset, access, fields)
 
 
-ID = _register("ID", 0x00, "read", ("IDENTITY", 32, f"0x{IDENTITY:08X}, which spells LUTB"))
+ID = _register("ID", 0x00, "read", Field("IDENTITY", 32, f"0x{IDENTITY:08X}, which spells LUTB"))
 FORMAT = _register(
-    "FORMAT", 0x04, "read",
-    ("SIZE", 8, "Vertices a side"),
-    ("INPUT_BITS", 8, "Bits of an input channel"),
-    ("VERTEX_BITS", 8, "Bits of a vertex channel"),
-    ("OUTPUT_BITS", 8, "Bits of an output channel"),
-)  # fmt: skip
+    "FORMAT",
+    0x04,
+    "read",
+    Field("SIZE", 8, "Vertices a side"),
+    Field("INPUT_BITS", 8, "Bits of an input channel"),
+    Field("VERTEX_BITS", 8, "Bits of a vertex channel"),
+    Field("OUTPUT_BITS", 8, "Bits of an output channel"),
+)
 STAGES = _register(
-    "STAGES", 0x08, "read",
-    ("FRACTION_BITS", 5, "Bits of the position inside a cell"),
-    ("SHAPERS", 3, "0, 1 or 3"),
-    ("SHAPER_SEGMENTS", 12, "Segments of a shaper, or 0"),
-    ("CURVE_SEGMENTS", 12, "Segments of the output curve, or 0"),
-)  # fmt: skip
+    "STAGES",
+    0x08,
+    "read",
+    Field("FRACTION_BITS", 5, "Bits of the position inside a cell"),
+    Field("SHAPERS", 3, "0, 1 or 3"),
+    Field("SHAPER_SEGMENTS", 12, "Segments of a shaper, or 0"),
+    Field("CURVE_SEGMENTS", 12, "Segments of the output curve, or 0"),
+)
 BUILD = _register(
-    "BUILD", 0x0C, "read",
-    ("MAP_VERSION", 8, "The version of this register map"),
-    ("PIXELS_PER_CLOCK", 8, "1, 2, 4 or 8"),
-    ("LATENCY", 8, "Clocks from a pixel in to that pixel out"),
-    ("DOUBLE_BUFFER", 1, "The core holds two looks"),
-    ("CONTROL_CLOCK", 1, "This port has its own clock"),
-    ("VIDEO", 1, "The pixel ports are DE, HS and VS"),
-)  # fmt: skip
+    "BUILD",
+    0x0C,
+    "read",
+    Field("MAP_VERSION", 8, "The version of this register map"),
+    Field("PIXELS_PER_CLOCK", 8, "1, 2, 4 or 8"),
+    Field("LATENCY", 8, "Clocks from a pixel in to that pixel out"),
+    Field("DOUBLE_BUFFER", 1, "The core holds two looks"),
+    Field("CONTROL_CLOCK", 1, "This port has its own clock"),
+    Field("VIDEO", 1, "The pixel ports are DE, HS and VS"),
+)
 CONTROL = _register(
-    "CONTROL", 0x10, "read, write",
-    ("BYPASS", 1, "Pass pixels through, from the next frame start"),
-    ("READ_LIVE", 1, "Table reads give the look on show, not the standby one"),
-)  # fmt: skip
+    "CONTROL",
+    0x10,
+    "read, write",
+    Field("BYPASS", 1, "Pass pixels through, from the next frame start"),
+    Field("READ_LIVE", 1, "Table reads give the look on show, not the standby one"),
+)
 SWAP = _register(
-    "SWAP", 0x14, "write", ("REQUEST", 1, "Show the standby look from the next frame start; idle with one buffer")
+    "SWAP",
+    0x14,
+    "write",
+    Field("REQUEST", 1, "Show the standby look from the next frame start; idle with one buffer"),
 )
 STATUS = _register(
-    "STATUS", 0x18, "read",
-    ("SWAP_PENDING", 1, "A swap has yet to finish. Meanwhile table writes and further swaps are refused"),
-    ("LIVE_LOOK", 1, "The buffer on show"),
-    ("BYPASSED", 1, "Pixels are passing through"),
-)  # fmt: skip
+    "STATUS",
+    0x18,
+    "read",
+    Field("SWAP_PENDING", 1, "A swap has yet to finish. Meanwhile table writes and further swaps are refused"),
+    Field("LIVE_LOOK", 1, "The buffer on show"),
+    Field("BYPASSED", 1, "Pixels are passing through"),
+)
 REGISTERS = ID, FORMAT, STAGES, BUILD, CONTROL, SWAP, STATUS
 
 
-def format_registers(fmt: Format) -> tuple[int, int]:
-    """The values of FORMAT and STAGES. A look loads into any core that shows the same two."""
-    segments = fmt.shaper_segments if fmt.shapers else 0
-    return (
-        FORMAT.pack(fmt.size, fmt.input_bits, fmt.vertex_bits, fmt.output_bits),
-        STAGES.pack(fmt.fraction_bits, fmt.shapers, segments, fmt.curve_segments),
-    )
+def format_registers(fmt: Format) -> dict[Register, int]:
+    """The registers that tell a format, with their values. A look loads into any core that shows the same ones."""
+    fields = {"input_bits": fmt.input_bits, "output_bits": fmt.output_bits}
+    for stage in fmt.stages:
+        fields |= stage.identity
+    return {
+        register: register.pack(**{name: fields.get(name, 0) for name in register.layout})
+        for register in (FORMAT, STAGES)
+    }
 
 
 def constant_registers(fmt: Format, build: Build, latency: int) -> dict[Register, int]:
-    flags = build.double_buffer, build.control_clock, build.interface == "video"
-    values = IDENTITY, *format_registers(fmt), BUILD.pack(MAP_VERSION, build.pixels_per_clock, latency, *flags)
-    return dict(zip((ID, FORMAT, STAGES, BUILD), values, strict=True))
+    built = BUILD.pack(
+        map_version=MAP_VERSION,
+        pixels_per_clock=build.pixels_per_clock,
+        latency=latency,
+        double_buffer=build.double_buffer,
+        control_clock=build.control_clock,
+        video=build.interface == "video",
+    )
+    return {ID: IDENTITY, **format_registers(fmt), BUILD: built}
 
 
 def window_bits(fmt: Format) -> int:
@@ -115,19 +146,19 @@ def register_writes(tables: Tables) -> list[tuple[int, int]]:
         for index, word in enumerate(words.tolist()):
             address = bases[name] + index * WORD_BYTES
             writes += [(address, word & 0xFFFF_FFFF), (address + 4, word >> 32)]
-    return [*writes, (SWAP.offset, 1)]
+    return [*writes, (SWAP.offset, SWAP.pack(request=1))]
 
 
 def binary_stream(tables: Tables) -> bytes:
     """Little-endian 32-bit words: magic, version, FORMAT, STAGES, a count, that many writes, and a CRC-32."""
     writes = register_writes(tables)
-    body = struct.pack("<4s4I", STREAM_MAGIC, STREAM_VERSION, *format_registers(tables.format), len(writes))
+    body = struct.pack("<4s4I", STREAM_MAGIC, STREAM_VERSION, *format_registers(tables.format).values(), len(writes))
     body += b"".join(struct.pack("<2I", *write) for write in writes)
     return body + struct.pack("<I", zlib.crc32(body))
 
 
 def text_stream(tables: Tables) -> bytes:
     """A comment line, and then a hexadecimal address and value a line, for scripts."""
-    format_, stages = format_registers(tables.format)
-    header = f"# lutbox register writes, version {STREAM_VERSION}, for FORMAT {format_:08X} STAGES {stages:08X}\n"
+    needs = " ".join(f"{register.name} {value:08X}" for register, value in format_registers(tables.format).items())
+    header = f"# lutbox register writes, version {STREAM_VERSION}, for {needs}\n"
     return (header + "".join(f"{address:08X} {value:08X}\n" for address, value in register_writes(tables))).encode()

@@ -27,13 +27,19 @@ _CELLS = {
     "block_rams": {"DP16KD|PDPW16KD|RAMB18E1|MISTRAL_M10K": 1, "RAMB36E1": 2},
     "multipliers": {r"MULT18X18D|DSP48E1|MISTRAL_MUL\w+": 1},
     "luts": {
-        r"LUT\d|SRL\w+|MISTRAL_ALUT\w+|MISTRAL_MLAB": 1, r"CCU2C|RAM\d+X1D": 2, r"RAM\d+M": 4, "TRELLIS_DPR16X4": 6,
+        r"LUT\d|SRL\w+|MISTRAL_ALUT\w+|MISTRAL_MLAB": 1,
+        r"CCU2C|RAM\d+X1D": 2,
+        r"RAM\d+M": 4,
+        "TRELLIS_DPR16X4": 6,
     },
     "flip_flops": {r"TRELLIS_FF|FD[RSCP]E|MISTRAL_FF": 1},
-}  # fmt: skip
+}
 _ECP5_RESOURCES = {
-    "DP16KD": "block RAMs", "MULT18X18D": "multipliers", "TRELLIS_COMB": "LUTs", "TRELLIS_FF": "flip-flops",
-}  # fmt: skip
+    "DP16KD": "block RAMs",
+    "MULT18X18D": "multipliers",
+    "TRELLIS_COMB": "LUTs",
+    "TRELLIS_FF": "flip-flops",
+}
 
 
 @dataclass(frozen=True)
@@ -95,11 +101,12 @@ def synthesise(
         script += ["write_json netlist.json"] if part.family is ECP5 else []
         script += ["write_verilog -noattr netlist.v"] if keep else []
         yosys("\n".join(script), folder)
-        counts = _count(json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"])
-        result = Synthesis(name, core_latency(tables.format, build), *counts)
+        cells = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"]
+        counts = {figure: _count(cells, kinds) for figure, kinds in _CELLS.items()}
+        result = Synthesis(name, core_latency(tables.format, build), **counts)
         if part.family is ECP5:
-            needs = ("block RAMs", result.block_rams, part.block_rams), ("multipliers", counts[1], part.multipliers)
-            _require_fit(part, list(needs))
+            rams = "block RAMs", result.block_rams, part.block_rams
+            _require_fit(part, [rams, ("multipliers", result.multipliers, part.multipliers)])
         if part.family is ECP5 and route:
             runs = []
             for seed in range(1, seeds + 1):
@@ -114,12 +121,11 @@ def synthesise(
     return result
 
 
-def _count(cells: dict[str, int]) -> tuple[int, int, int, int]:
-    rams, multipliers, luts, flip_flops = (
-        sum(n * worth for cell, n in cells.items() for pattern, worth in kinds.items() if re.fullmatch(pattern, cell))
-        for kinds in _CELLS.values()
+def _count(cells: dict[str, int], kinds: dict[str, int]) -> int:
+    """One of `_CELLS`' figures, from the number of cells of each type."""
+    return sum(
+        n * worth for cell, n in cells.items() for pattern, worth in kinds.items() if re.fullmatch(pattern, cell)
     )
-    return rams, multipliers, luts, flip_flops
 
 
 def _require_fit(part: Target, needs: list[tuple[str, int, int]]) -> None:
@@ -142,6 +148,12 @@ def _route(synthesised: Synthesis, folder: Path, clock_mhz: float, seed: int) ->
     fmax = {"s_axi_clk" in clock: round(figures["achieved"], 1) for clock, figures in clocks.items()}
     rams, multipliers, luts, flip_flops = (use[cell][0] for cell in _ECP5_RESOURCES)
     return replace(
-        synthesised, block_rams=rams, multipliers=multipliers, luts=luts, flip_flops=flip_flops,
-        fmax_mhz=fmax[False], control_fmax_mhz=fmax.get(True), seed=seed,
-    )  # fmt: skip
+        synthesised,
+        block_rams=rams,
+        multipliers=multipliers,
+        luts=luts,
+        flip_flops=flip_flops,
+        fmax_mhz=fmax[False],
+        control_fmax_mhz=fmax.get(True),
+        seed=seed,
+    )

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
-from lutbox_rtl.build import Build, table_reads
+from lutbox_rtl.build import Build
 from lutbox_rtl.flow import DEPTH
+from lutbox_rtl.pipeline import table_reads
 from lutbox_rtl.ram import page_depths
 
 
@@ -84,8 +85,3 @@ def family_block_rams(fmt: Format, family: Family, build: Build) -> int:
 def estimate_block_rams(fmt: Format, target: str, build: Build | None = None) -> int:
     """The block RAMs that `synthesise` should report. It may be fewer if some bit of a fixed table never varies."""
     return family_block_rams(fmt, TARGETS[target_name(target)].family, build or Build())
-
-
-def multipliers(fmt: Format, build: Build) -> int:
-    """Products of two variables in the datapath."""
-    return build.pixels_per_clock * (9 + 3 * bool(fmt.shapers and fmt.shaper_shift) + 3 * bool(fmt.curve_segments))

@@ -1,11 +1,9 @@
 """Simulation of the lutbox core's Verilog against the bit-accurate model.
 
-The names in `__all__` are the public interface. Each is imported on first use.
+The public interface is `__all__`, which `__init__.pyi` lists. The modules behind it may be rearranged. Each name is
+imported on first use, so that importing the package is instant.
 """
 
-from lutbox.support.lazy import lazy_exports
+import lazy_loader
 
-__getattr__, __all__ = lazy_exports(
-    __name__,
-    {"SimResult": "result", "simulate": "runner", "simulate_exhaustively": "frames", "simulate_pixels": "frames"},
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -19,7 +19,7 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from lutbox.hardware.words import pack_pixels, unpack_pixels
+from lutbox.hardware.packing import pack_pixels, unpack_pixels
 from lutbox.support.arrays import Ints
 from lutbox_rtl.core import core_latency
 from lutbox_sim.job import Job

@@ -179,7 +179,7 @@ async def bypass_at_frame_start(bench: Bench) -> None:
         await ClockCycles(bench.dut.clk, LINE)
         await video.change(registers.CONTROL.offset, on)
         status = await bench.try_read(registers.STATUS.offset)
-        assert status == registers.STATUS.pack(0, 0, on), "STATUS does not show the bypass"
+        assert status == registers.STATUS.pack(bypassed=on), "STATUS does not show the bypass"
 
 
 async def _read_back(bench: Bench, writes: list[tuple[int, int]]) -> None:
@@ -207,13 +207,14 @@ async def upload_and_read_back(bench: Bench) -> None:
         return
     await video.change(registers.SWAP.offset, 1)
     await _read_back(bench, old_writes[some][:50])
-    await bench.write(registers.CONTROL.offset, registers.CONTROL.pack(0, 1))
+    await bench.write(registers.CONTROL.offset, registers.CONTROL.pack(read_live=1))
     await _read_back(bench, new_writes[some][:50])
 
     await bench.reset_pixels()  # which must not bring the old look back
     await run_frame(bench, FRAME, after)
     await bench.write(registers.SWAP.offset, 1)
-    assert await bench.try_read(registers.STATUS.offset) == registers.STATUS.pack(1, 1, 0), "no swap is pending"
+    status = await bench.try_read(registers.STATUS.offset)
+    assert status == registers.STATUS.pack(swap_pending=1, live_look=1), "no swap is pending"
     assert not await bench.try_write(*new_writes[1]), "a table was written while a swap was pending"
     assert not await bench.try_write(registers.SWAP.offset, 1), "a pending swap was undone"
     await run_frame(bench, FRAME, before)

@@ -17,6 +17,10 @@ if __name__ == "__main__":
         sources=sources, hdl_toplevel=top, build_dir=".", build_args=quick, timescale=("1ns", "1ps"), waves=bool(waves)
     )
     runner.test(
-        test_module="lutbox_sim.checks", hdl_toplevel=top, test_filter=tests or None, seed=1, waves=bool(waves),
+        test_module="lutbox_sim.checks",
+        hdl_toplevel=top,
+        test_filter=tests or None,
+        seed=1,
+        waves=bool(waves),
         results_xml=str(Path("results.xml").resolve()),
-    )  # fmt: skip
+    )

@@ -38,7 +38,7 @@ def other_look(tables: Tables, only_for: Ints | None = None) -> Tables:
     flips = np.random.default_rng(1).integers(1, 1 << fmt.vertex_bits, tables.vertices.shape)
     if only_for is not None:
         read = np.zeros((fmt.size,) * 3 + (1,), dtype=int)
-        read[tuple(spec.cells_and_fractions(fmt, spec.positions(moved, only_for))[0].T)] = 1
+        read[tuple(fmt.grid.cells_and_fractions(spec.positions(moved, only_for))[0].T)] = 1
         flips *= read
     return replace(moved, vertices=tables.vertices ^ flips)
 

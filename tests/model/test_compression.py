@@ -23,7 +23,7 @@ from lutbox import (
     read_keypoints,
     read_lut,
     write_keypoints,
-)  # fmt: skip
+)
 from lutbox.colour.lut import Cube, lattice
 from lutbox.compression import diffusion, encoding
 from lutbox.compression.rbf import ROUND_METRICS, Rbf

@@ -15,7 +15,7 @@ from lutbox import (
     optimise_for_device,
     read_lut,
     write_device_look,
-)  # fmt: skip
+)
 from lutbox.colour.lut import Cube
 from lutbox.devices.profile import device_files
 

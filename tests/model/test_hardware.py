@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from lutbox import Display, Format, Lut, LutboxError, Reference, Tables
 from lutbox.colour.lut import lattice
 from lutbox.hardware import spec
-from lutbox.hardware.words import from_words, to_words, vertex_places
+from lutbox.hardware.words import from_words, to_words
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.run import uniform_tables
 
@@ -51,7 +51,7 @@ def test_words_hold_the_tables_and_add_up_to_table_bits(random_tables, fmt):
 @pytest.mark.parametrize("size", range(2, 66))
 def test_every_vertex_has_a_place_of_its_own_and_little_is_wasted(size):
     fmt = Format(size=size)
-    banks, addresses = vertex_places(fmt)
+    banks, addresses = fmt.grid.places()
     assert addresses.min() == 0 and addresses.max() < fmt.bank_depth
     assert len(np.unique(4 * addresses + banks)) == size**3
     assert 4 * fmt.bank_depth - size**3 < (size**2 + 4 if size % 4 == 2 else 4)

@@ -17,7 +17,7 @@ from lutbox import (
     mean3std,
     optimise,
     optimise_within,
-)  # fmt: skip
+)
 from lutbox.colour.lut import lattice
 from lutbox.colour.metric import itp
 from lutbox.hardware.words import to_words

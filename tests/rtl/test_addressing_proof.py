@@ -7,9 +7,9 @@ from amaranth.back import verilog
 from amaranth.hdl import Cat, ClockDomain, Const, DomainRenamer, Module, Mux, Signal
 
 from lutbox import Format
-from lutbox_rtl.locate import split_position
-from lutbox_rtl.stages import delay
-from lutbox_rtl.tetrahedron import Addresser
+from lutbox_rtl.logic import delay
+from lutbox_rtl.stages.base import split_position
+from lutbox_rtl.stages.lattice import Addresser
 from lutbox_sim import tools
 
 ORDERS = [*itertools.permutations(range(3)), (1, 1, 1)]  # of the three fractions
@@ -34,7 +34,8 @@ def claim(fmt, depth, finished, broken):
     """Counts through every cell, two past the lattice's end too. At each, the walk's four vertices must lie in the
     lattice and in four different banks, and each bank must be given its vertex's address, which is below `depth`."""
     m = Module()
-    m.submodules.addresser = addresser = Addresser(fmt)
+    m.submodules.addresser = addresser = Addresser(fmt.grid)
+    inputs = [addresser.places[channel] for channel in "rgb"]
     order, *places = counters = [Signal(7, name=f"counter{n}") for n in range(4)]
     carry = Const(1)
     for counter, last in zip(counters, [len(ORDERS) - 1, *[fmt.size] * 3], strict=True):
@@ -44,12 +45,12 @@ def claim(fmt, depth, finished, broken):
         fraction = Cat(Const(fractions[c], fmt.fraction_bits) for fractions in ORDERS).word_select(
             order, fmt.fraction_bits
         )
-        cell, fraction = split_position(fmt, Cat(fraction, place))
-        m.d.comb += addresser.cells[c].eq(cell), addresser.fractions[c].eq(fraction)
+        cell, fraction = split_position(fmt.grid, Cat(fraction, place))
+        m.d.comb += inputs[c].cell.eq(cell), inputs[c].fraction.eq(fraction)
 
     cells, fractions = (
-        [delay(m, f"{name}{c}", value, Addresser.LATENCY) for c, value in enumerate(values)]
-        for name, values in (("cell", addresser.cells), ("fraction", addresser.fractions))
+        [delay(m, f"{name}{c}", place[name], Addresser.LATENCY) for c, place in enumerate(inputs)]
+        for name in ("cell", "fraction")
     )
     # An axis is crossed after those with a larger fraction, and after earlier ones with an equal fraction.
     turns = [

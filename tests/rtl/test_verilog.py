@@ -7,7 +7,7 @@ from amaranth.hdl import Module
 from amaranth.sim import Simulator
 
 from lutbox import Bundle, Display, Format, LutboxError, Settings
-from lutbox.hardware.words import pack_pixels
+from lutbox.hardware.packing import pack_pixels
 from lutbox_rtl import Build, Core, to_verilog, write_rtl
 from lutbox_rtl.core import core_latency
 from lutbox_sim import tools

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lutbox import Format, read_bundle
-from lutbox.hardware.words import pack_pixels
+from lutbox.hardware.packing import pack_pixels
 from lutbox_rtl import Build, registers, write_rtl
 from lutbox_sim import tools
 

@@ -44,7 +44,7 @@ def info(
     look, display = reading.look(source)
     facts = describe(look)
     if facts["kind"] == "LUT":
-        show(facts, _lines(facts | {"display": display}), as_json=as_json)
+        show(facts, _lines({**facts, "display": display}), as_json=as_json)
         return
     from lutbox_cli.fitting import error_table
 

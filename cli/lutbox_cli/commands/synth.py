@@ -26,9 +26,15 @@ def synth(
     from lutbox_rtl.targets import TARGETS
 
     result = synthesise(
-        read_bundle(bundle).tables, target, core.build(), clock_mhz=clock, seeds=seeds, route=route, keep=keep,
+        read_bundle(bundle).tables,
+        target,
+        core.build(),
+        clock_mhz=clock,
+        seeds=seeds,
+        route=route,
+        keep=keep,
         progress=lambda step: note(f"{step.capitalize()} ..."),
-    )  # fmt: skip
+    )
     part, met = TARGETS[result.target], None if result.fmax_mhz is None else result.fmax_mhz >= clock
     speed = f"{result.fmax_mhz} MHz, which {'meets' if met else 'misses'} {clock:g}"
     rows = [

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from lutbox.hardware.bundle import read_bundle
 from lutbox.hardware.tables import Tables
@@ -19,7 +18,7 @@ from lutbox_cli.batch import run_batch
 from lutbox_cli.console import note
 from lutbox_cli.fitting import Request
 from lutbox_cli.report.page import report_files
-from lutbox_cli.report.results import Entry, tabulate
+from lutbox_cli.report.results import Entry, Results, tabulate
 
 __all__ = ["write_report"]
 
@@ -35,7 +34,7 @@ def write_report(
     footage: Sequence[Frame] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
-) -> dict[str, Any]:
+) -> Results:
     """Write report.html, results.csv, results.json and the plots into `folder`, and return what results.json holds.
 
     Fits run in other processes, so a script must call this under `if __name__ == "__main__":`. Those that finish are

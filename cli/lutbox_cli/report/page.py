@@ -20,7 +20,7 @@ from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Floats
 from lutbox_cli.plotting import encoded, style
 from lutbox_cli.report import plots
-from lutbox_cli.report.results import Entry, to_csv
+from lutbox_cli.report.results import Entry, Results, to_csv
 from lutbox_rtl.targets import FAMILIES, TARGETS
 
 _MOST_PICTURES = 8
@@ -36,7 +36,7 @@ def _jpeg(rgb: Floats) -> str:
 
 
 def report_files(
-    survey: Survey, entries: Sequence[Entry], results: dict[str, Any], footage: Sequence[Frame]
+    survey: Survey, entries: Sequence[Entry], results: Results, footage: Sequence[Frame]
 ) -> dict[str, bytes]:
     rows, main_bits = results["rows"], survey.problem.format.vertex_bits
     size = min({row["size"] for row in rows}, key=lambda size: (abs(size - 17), size))  # the one shown in detail
@@ -89,10 +89,18 @@ def report_files(
         trim_blocks=True,
     )
     page = templates.get_template("report.html.j2").render(
-        results, images=images, kinds=kinds, size=size, main_bits=main_bits, labels=plots.LABELS, families=FAMILIES,
-        targets=TARGETS.values(), problem=survey.problem, frame_count=len(footage),
+        results,
+        images=images,
+        kinds=kinds,
+        size=size,
+        main_bits=main_bits,
+        labels=plots.LABELS,
+        families=FAMILIES,
+        targets=TARGETS.values(),
+        problem=survey.problem,
+        frame_count=len(footage),
         **_pictures(survey, footage, {method: featured[method] for method in pair}),
-    )  # fmt: skip
+    )
     return files | {
         "report.html": page.encode(errors="replace"),
         "results.csv": to_csv(results),

@@ -75,9 +75,17 @@ def error_against_memory(rows: list[Row], main_bits: int, pixels: str, *, narrow
         kilobits = part.block_rams * part.family.block_bits / 1000
         axes.axvline(kilobits, color="#9a8fb8", linewidth=0.8, linestyle="--", zorder=1.5)
         axes.annotate(
-            part.label, (kilobits, 0.99), (2 if last else -1, 0), xycoords=("data", "axes fraction"), rotation=90,
-            textcoords="offset points", ha="left" if last else "right", va="top", fontsize=7.5, color="#6d6190",
-        )  # fmt: skip
+            part.label,
+            (kilobits, 0.99),
+            (2 if last else -1, 0),
+            xycoords=("data", "axes fraction"),
+            rotation=90,
+            textcoords="offset points",
+            ha="left" if last else "right",
+            va="top",
+            fontsize=7.5,
+            color="#6d6190",
+        )
     axes.set(xscale="log", xlabel="Table memory, kbit", ylabel=f"ΔICtCp mean3std, worst class ({pixels})")
     _log_ticks(axes.xaxis)
     _error_axis(axes)

@@ -5,9 +5,11 @@ import io
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from lutbox import __version__
+from lutbox.hardware.format import Format
+from lutbox.hardware.records import SetFigures
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.quality import CUBE
 from lutbox.optimisers.survey import LARGEST_EQUIVALENT, Survey
@@ -15,6 +17,18 @@ from lutbox_rtl.build import Build
 from lutbox_rtl.targets import FAMILIES, family_block_rams
 
 JND = 1.0
+
+
+class Results(TypedDict):
+    """What results.json holds. `rows` has an entry for each LUT of the sweep, with the columns of results.csv."""
+
+    format_version: int
+    written_by: str
+    answer: str
+    reference: dict[str, Any]
+    pixels: str
+    cautions: list[str]
+    rows: list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -25,7 +39,7 @@ class Entry:
     tables: Tables
 
 
-def tabulate(survey: Survey, entries: Sequence[Entry], sizes: Sequence[int]) -> dict[str, Any]:
+def tabulate(survey: Survey, entries: Sequence[Entry], sizes: Sequence[int]) -> Results:
     """`rows` is in the order of `entries`."""
     rows = [_row(survey, entry) for entry in entries]
     buildable = [row for row in rows if row["method"] != "trilinear"]
@@ -40,7 +54,7 @@ def tabulate(survey: Survey, entries: Sequence[Entry], sizes: Sequence[int]) -> 
         "format_version": 1,
         "written_by": f"lutbox {__version__}",
         "answer": _answer(buildable, survey.judge.synthetic),
-        "reference": reference.identity | {"display": str(reference.display)},
+        "reference": {**reference.identity, "display": str(reference.display)},
         "pixels": "synthetic" if survey.judge.synthetic else "footage",
         "cautions": survey.cautions(sizes),
         "rows": rows,
@@ -50,19 +64,8 @@ def tabulate(survey: Survey, entries: Sequence[Entry], sizes: Sequence[int]) -> 
 def _row(survey: Survey, entry: Entry) -> dict[str, Any]:
     fmt, trilinear = entry.tables.format, entry.method == "trilinear"
     figures = survey.measure(entry.tables, trilinear=trilinear)
-    for kind, stats in figures["sets"].items():
-        match = survey.equivalent(kind, stats["mean3std"])
-        uniform = match or LARGEST_EQUIVALENT
-        stats |= {
-            "equivalent_size": uniform,
-            "equivalent_found": match is not None,
-            # Andriani et al.'s equation 6, which counts entries; and the same in real bits. Both are percentages.
-            "relative_space_eq6": round(100 * (3 * fmt.size * bool(fmt.shapers) + fmt.size**3) / uniform**3, 2),
-            "relative_space_bits": round(
-                100 * fmt.table_bits / (3 * survey.problem.format.vertex_bits * uniform**3), 2
-            ),
-        }
-    pictures = [stats for kind, stats in figures["sets"].items() if kind != CUBE]
+    sets = {kind: {**stats, **_equivalent(survey, fmt, kind, stats)} for kind, stats in figures["sets"].items()}
+    pictures: list[Any] = [stats for kind, stats in sets.items() if kind != CUBE]
     return {
         "method": entry.method,
         "size": fmt.size,
@@ -75,6 +78,20 @@ def _row(survey: Survey, entry: Entry) -> dict[str, Any]:
         },
         "saving": round(statistics.geometric_mean(100 / max(s["relative_space_bits"], 0.01) for s in pictures), 2),
         **figures,
+        "sets": sets,
+    }
+
+
+def _equivalent(survey: Survey, fmt: Format, kind: str, stats: SetFigures) -> dict[str, Any]:
+    """The smallest uniform LUT that is as good on one set, and this LUT's space as a percentage of that one's."""
+    match = survey.equivalent(kind, stats["mean3std"])
+    size = match or LARGEST_EQUIVALENT
+    entries = 3 * fmt.size * bool(fmt.shapers) + fmt.size**3  # as equation 6 of Andriani et al. counts them
+    return {
+        "equivalent_size": size,
+        "equivalent_found": match is not None,
+        "relative_space_eq6": round(100 * entries / size**3, 2),
+        "relative_space_bits": round(100 * fmt.table_bits / (3 * survey.problem.format.vertex_bits * size**3), 2),
     }
 
 
@@ -99,7 +116,7 @@ def _answer(rows: list[dict[str, Any]], synthetic: bool) -> str:
     )
 
 
-def to_csv(results: dict[str, Any]) -> bytes:
+def to_csv(results: Results) -> bytes:
     """A line for each entry and set of pixels."""
     lines = []
     for row in results["rows"]:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from lutbox.support.arrays import Floats
 from lutbox.support.threads import in_slices
 
-# Takes rows of RGB, shaped (n, 3), and returns new ones. A stage must pickle, so that it can travel to a worker.
-Stage: TypeAlias = Callable[[Floats], Floats]
+# One of a `Lut`'s stages. It takes rows of RGB, shaped (n, 3), and returns new ones. It must pickle, to reach a worker.
+Step: TypeAlias = Callable[[Floats], Floats]
 # A domain has two rows: the least and the greatest input of each channel.
 UNIT_DOMAIN = np.array([[0.0] * 3, [1.0] * 3])
 _RESAMPLED_ENTRIES = 65536  # the most that a .cube may have
@@ -81,7 +81,7 @@ class Cube:
 class Lut:
     """A colour transform as a chain of stages. Call it with RGB shaped (..., 3)."""
 
-    stages: tuple[Stage, ...]
+    stages: tuple[Step, ...]
     title: str = ""
 
     def __call__(self, rgb: ArrayLike) -> Floats:

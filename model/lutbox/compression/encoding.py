@@ -95,9 +95,16 @@ class _Reader:
         if metrics is not None and len(np.unique(rows[:, :3], axis=0)) < count:
             raise self.damaged(f"two keypoints of {name!r} are in one place")
         return Keypoints(
-            name=name, size=last + 1, positions=rows[:, :3], colours=rows[:, 3:], colour_bits=colour_bits,
-            colour_range=(colour_range[0], colour_range[1]), metrics=metrics, clip=(clip[0], clip[1]), domain=domain,
-        )  # fmt: skip
+            name=name,
+            size=last + 1,
+            positions=rows[:, :3],
+            colours=rows[:, 3:],
+            colour_bits=colour_bits,
+            colour_range=(colour_range[0], colour_range[1]),
+            metrics=metrics,
+            clip=(clip[0], clip[1]),
+            domain=domain,
+        )
 
 
 def decode(data: bytes, where: object) -> list[Keypoints]:

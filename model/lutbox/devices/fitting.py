@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Curves, Lut
+from lutbox.colour.lut import Cube, Curves, Lut, Step
 from lutbox.colour.ranges import to_signal
 from lutbox.devices.profile import Device
 from lutbox.formats.writing import write_lut
 from lutbox.hardware.bundle import Bundle
+from lutbox.hardware.records import FitError
 from lutbox.hardware.tables import Tables
 from lutbox.looks.export import bundle_lut
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.problem import Problem
-from lutbox.optimisers.run import Progress, fit, split_footage, uniform_tables
+from lutbox.optimisers.run import Progress, fit
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Floats, Ints
@@ -39,7 +40,7 @@ class DeviceLook:
 
     device: Device
     files: dict[str, Lut]
-    error: dict[str, Any]
+    error: FitError
 
 
 def optimise_for_device(
@@ -52,36 +53,42 @@ def optimise_for_device(
 ) -> DeviceLook:
     """Like `optimise`, but the device sets the size, the widths and the stages."""
     settings = replace(
-        settings or Settings(), size=device.size, method="joint", keep_format=False,
-        input_bits=device.bits, vertex_bits=device.bits, output_bits=device.bits,
-        shapers=int(device.pre_entries > 0), output_curve=device.post_entries > 0,
-    )  # fmt: skip
+        settings or Settings(),
+        size=device.size,
+        method="joint",
+        keep_format=False,
+        input_bits=device.bits,
+        vertex_bits=device.bits,
+        output_bits=device.bits,
+        shapers=int(device.pre_entries > 0),
+        output_curve=device.post_entries > 0,
+    )
     trilinear = device.interpolation == "trilinear"
     problem = Problem(reference, settings.format, settings.input_range, settings.output_range, trilinear)
-    tables, error = fit(problem, settings, footage, progress)
-    judge = split_footage(problem, footage)[1]
-    files, plain = (_files(device, problem, content) for content in (tables, uniform_tables(problem)))
-    figures, baked = (judge.measure(partial(_shown, problem, stages)) for stages in (files, plain))
-    return DeviceLook(device, files, error | figures | {"uniform": baked})
+    result = fit(problem, settings, footage, progress)
+    files, plain = _files(device, problem, result.tables), _files(device, problem, result.uniform)
+    figures, baked = (result.judge.measure(partial(_shown, problem, stages)) for stages in (files, plain))
+    return DeviceLook(device, files, {**result.error, **figures, "uniform": baked})
 
 
 def _files(device: Device, problem: Problem, tables: Tables) -> dict[str, Lut]:
-    stages, top = bundle_lut(Bundle(tables, problem.reference.display)).stages, problem.top
-    at = 1 if tables.format.shapers else 0
-    cube = stages[at]
-    assert isinstance(cube, Cube)
+    """The tables as the device's stages. Where the tables lack a curve that the device has, that curve is straight."""
+    steps, top = bundle_lut(Bundle(tables, problem.reference.display)).stages, problem.top
+    at, cube = next((at, step) for at, step in enumerate(steps) if isinstance(step, Cube))
 
-    def curve(part: Lut, entries: int) -> Curves:
-        return Curves.even(np.round(part(np.linspace(0, 1, entries)[:, None].repeat(3, axis=1)) * top) / top)
+    def curve(part: tuple[Step, ...], entries: int) -> Curves:
+        ramp = np.linspace(0, 1, entries)[:, None].repeat(3, axis=1)
+        return Curves.even(np.round(Lut(part)(ramp) * top) / top)
 
-    table = Cube(np.round(cube.table * top) / top, trilinear=problem.trilinear)
-    named = {
-        "1_pre_1d.cube": device.pre_entries and curve(Lut(stages[:at]), device.pre_entries),
-        "2_3d.cube" if device.pre_entries or device.post_entries else "look.cube": table,
-        "3_post_1d.cube": device.post_entries and curve(Lut(stages[at + 1 :]), device.post_entries),
-    }
+    files: dict[str, Step] = {}
+    if device.pre_entries:
+        files["1_pre_1d.cube"] = curve(steps[:at], device.pre_entries)
+    cube_name = "2_3d.cube" if device.pre_entries or device.post_entries else "look.cube"
+    files[cube_name] = Cube(np.round(cube.table * top) / top, trilinear=problem.trilinear)
+    if device.post_entries:
+        files["3_post_1d.cube"] = curve(steps[at + 1 :], device.post_entries)
     title = problem.reference.lut.title or problem.reference.name
-    return {name: Lut((stage,), title) for name, stage in named.items() if not isinstance(stage, int)}
+    return {name: Lut((step,), title) for name, step in files.items()}
 
 
 def _shown(problem: Problem, files: dict[str, Lut], codes: Ints) -> Floats:

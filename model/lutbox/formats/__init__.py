@@ -1,5 +1,6 @@
 """LUT files. Each format has a module, which is imported only when a file needs it."""
 
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
@@ -37,9 +38,12 @@ def read_lut(path: str | Path, *, bits: int | None = None) -> Lut:
     if source.suffix not in _READERS:
         raise LutboxError(f"{path}: not a kind of LUT file that lutbox reads ({', '.join(_READERS)})")
     module, function = _READERS[source.suffix].split(".")
-    options = [bits] if source.suffix == ".3dl" else [look] if source.suffix == ".lutk" else []
-    lut: Lut = getattr(import_module(f"{__name__}.{module}"), function)(source, *options)
-    return lut
+    read: Callable[..., Lut] = getattr(import_module(f"{__name__}.{module}"), function)
+    if source.suffix == ".3dl":
+        return read(source, bits)
+    if source.suffix == ".lutk":
+        return read(source, look)
+    return read(source)
 
 
 def split_look(path: str | Path) -> tuple[Path, str | None]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as ocio
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
 from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.formats.text import one_line
 from lutbox.support.errors import LutboxError
@@ -55,7 +55,7 @@ def read(source: Source) -> Lut:
     return Lut(tuple(map(_stage, group)), group.getFormatMetadata().getName())
 
 
-def _stage(step: Any) -> Stage:
+def _stage(step: Any) -> Step:
     forward = step.getDirection() == ocio.TRANSFORM_DIR_FORWARD
     if forward and isinstance(step, ocio.Lut3DTransform):
         table = step.getData().astype(float).reshape(*[step.getGridSize()] * 3, 3)
@@ -87,7 +87,7 @@ def write(lut: Lut, suffix: str, trial: bool = False) -> bytes:
     return str(group.write(name, ocio.Config.CreateRaw())).encode()
 
 
-def _steps(stage: Stage, trial: bool) -> list[Any]:
+def _steps(stage: Step, trial: bool) -> list[Any]:
     if isinstance(stage, OcioStage):
         return list(stage.processor.createGroupTransform())
     if isinstance(stage, Curves):

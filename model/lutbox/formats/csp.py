@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
 from lutbox.formats.text import Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
 from lutbox.support.source import Source
@@ -22,7 +22,7 @@ def read(source: Source) -> Lut:
             notes.append(line.raw.strip())
     pre = _read_pre_lut(text)
     line = text.next("the table's size")
-    stage: Stage
+    stage: Step
     if kind == "1D":
         entries = limits.check_curve_entries(line.where, line.integers(1)[0])
         text.require_rows(rows := text.table(3), entries, f"a 1D table of size {entries}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
 from lutbox.formats.text import Line, Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
@@ -10,9 +10,13 @@ from lutbox.support.errors import LutboxError, warn
 from lutbox.support.source import Source
 
 _COUNTS = {
-    "LUT_1D_SIZE": 1, "LUT_3D_SIZE": 1, "DOMAIN_MIN": 3, "DOMAIN_MAX": 3,
-    "LUT_1D_INPUT_RANGE": 2, "LUT_3D_INPUT_RANGE": 2,
-}  # fmt: skip
+    "LUT_1D_SIZE": 1,
+    "LUT_3D_SIZE": 1,
+    "DOMAIN_MIN": 3,
+    "DOMAIN_MAX": 3,
+    "LUT_1D_INPUT_RANGE": 2,
+    "LUT_3D_INPUT_RANGE": 2,
+}
 _VIDEO_RANGES = {"LUT_IN_VIDEO_RANGE": "input", "LUT_OUT_VIDEO_RANGE": "output"}
 
 
@@ -73,7 +77,7 @@ def read(source: Source) -> Lut:
     for kind in ("1D", "3D"):
         if not header.size(kind) and (stray := header.lines.get(f"LUT_{kind}_INPUT_RANGE")):
             warn(f"{stray.where}: ignoring {stray.keyword}, since the file has no {kind} table")
-    stages: list[Stage] = []
+    stages: list[Step] = []
     if entries:
         stages.append(Curves.even(rows[:entries], header.domain("1D", first=True)))
     if size:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Curves, Lut, Stage
+from lutbox.colour.lut import Cube, Curves, Lut, Step
 from lutbox.formats.quantise import quantise
 from lutbox.formats.text import Line, Text, format_rows, one_line
 from lutbox.support import limits
@@ -57,7 +57,7 @@ def read(source: Source, bits: int | None = None) -> Lut:
             f"{source.path}: the file states no bit depth; guessing {bits} bits from its largest value, "
             f"{rows.max():.0f}. A dark LUT may be deeper: --lut-bits sets it"
         )
-    stages: list[Stage] = [Cube(rows.reshape(size, size, size, 3) / ((1 << bits) - 1))]
+    stages: list[Step] = [Cube(rows.reshape(size, size, size, 3) / ((1 << bits) - 1))]
     if mesh is not None and not _is_even(mesh):  # then it is a shaper, as OpenColorIO has it
         if len(mesh) < 2:
             raise LutboxError(f"{source.path}: the input mesh needs at least two points")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Stage, lattice
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step, lattice
 from lutbox.formats import csp, cube, spi, threedl
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
@@ -91,7 +91,7 @@ def _encode(lut: Lut, path: Path, suffix: str, size: int | None) -> tuple[bytes,
     return hald.write(table, path), resampled
 
 
-def _joined(stages: tuple[Stage, ...]) -> Curves | None:
+def _joined(stages: tuple[Step, ...]) -> Curves | None:
     """A run of curves as one."""
     first = stages[0] if stages else None
     if not isinstance(first, Curves):

@@ -13,6 +13,7 @@ from lutbox import __version__
 from lutbox.colour.display import Display
 from lutbox.colour.ranges import code_limits, to_codes, to_signal
 from lutbox.hardware.format import Format
+from lutbox.hardware.records import FitError, ReferenceIdentity
 from lutbox.hardware.rom import ROM_WRITERS, from_bin
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import from_words, to_words
@@ -26,6 +27,10 @@ FORMAT_VERSION = 1
 _LARGEST_FILE = 64 << 20
 
 
+def _unrecorded() -> Any:
+    return {}
+
+
 @dataclass(frozen=True, eq=False)
 class Bundle:
     """A look's tables, what their codes mean, and how they were made.
@@ -37,15 +42,17 @@ class Bundle:
         reference: The reference's identity. `name` may come from a user's file.
         options: The optimiser's options.
         error: What the optimiser measured.
+
+    The last three are dicts. They are empty in a bundle that was put together by hand.
     """
 
     tables: Tables
     display: Display
     input_range: str = field(default="full", kw_only=True)
     output_range: str = field(default="full", kw_only=True)
-    reference: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    reference: ReferenceIdentity = field(default_factory=_unrecorded, kw_only=True)
     options: dict[str, Any] = field(default_factory=dict, kw_only=True)
-    error: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    error: FitError = field(default_factory=_unrecorded, kw_only=True)
 
     def __post_init__(self) -> None:
         code_limits(self.input_range, self.format.input_bits)

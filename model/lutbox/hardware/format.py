@@ -1,15 +1,15 @@
-"""The one object that holds every width and size of the pipeline."""
+"""The one object that holds every width and size of the pipeline, and the one place that turns them into stages."""
 
 from dataclasses import dataclass, fields
 from typing import Any
 
+from lutbox.hardware.stages.base import Memory, Stage
+from lutbox.hardware.stages.curve import GUARD_BITS, OutputCurve
+from lutbox.hardware.stages.grid import Grid
+from lutbox.hardware.stages.lattice import Lattice
+from lutbox.hardware.stages.scaling import Scaling
+from lutbox.hardware.stages.shaper import Shaper
 from lutbox.support.errors import LutboxError
-
-BANKS = 4
-# Bits below the last whole bit that the output curve keeps, at its input and in its knots.
-GUARD_BITS = 2
-# Where red, green and blue lie in a packed pixel or vertex: G, B, R from bit 0 up, as AXI4-Stream video has it.
-CHANNEL_SLOTS = (2, 0, 1)
 
 _LIMITS = {
     "size": (2, 65),
@@ -23,15 +23,6 @@ _CHOICES = {
     "shaper_segments": (16, 32, 64, 128, 256),
     "curve_segments": (0, 16, 32, 64, 128, 256),
 }
-
-
-@dataclass(frozen=True)
-class Memory:
-    """One table as the hardware stores it. The ROM images are named after `name`."""
-
-    name: str
-    depth: int
-    width: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,72 +70,91 @@ class Format:
             raise LutboxError(f"{name.replace('_', ' ')} must be {wording}, not {getattr(self, name)}")
 
     @property
-    def top_position(self) -> int:
-        """The position of the last vertex. Positions count cells, with `fraction_bits` bits below the point."""
-        return (self.size - 1) << self.fraction_bits
+    def stages(self) -> tuple[Stage, ...]:
+        """The pipeline, from input codes to output codes."""
+        return *self.before_lattice, self.lattice, *self.after_lattice
 
     @property
-    def position_bits(self) -> int:
-        return self.top_position.bit_length()
+    def before_lattice(self) -> tuple[Stage, ...]:
+        """The stages from input codes to positions."""
+        return (self._shaper if self.shapers else Scaling(self.input_bits, self.grid),)
 
     @property
-    def shaper_shift(self) -> int:
-        """The low input bits, which interpolate inside a shaper segment."""
-        return self.input_bits - (self.shaper_segments.bit_length() - 1)
+    def lattice(self) -> Lattice:
+        """The stage from positions to values. Without a curve, those are the output codes."""
+        if self.curve_segments:
+            return Lattice(self.grid, self.vertex_bits, self.vertex_bits, self.vertex_bits + GUARD_BITS)
+        # A vertex that is narrower than the output is widened, so that it can reach white.
+        return Lattice(self.grid, self.vertex_bits, max(self.vertex_bits, self.output_bits), self.output_bits)
 
     @property
-    def shaper_step_bits(self) -> int:
-        """Bits of a segment's rise: enough for 16 times the mean slope, within one 18-bit multiplier."""
-        return min(self.position_bits - (self.shaper_segments.bit_length() - 5), 18)
+    def after_lattice(self) -> tuple[Stage, ...]:
+        """The stages from the lattice's values to output codes."""
+        return (self._curve,) if self.curve_segments else ()
 
     @property
-    def sum_bits(self) -> int:
-        """Bits of a vertex in the sum. Without a curve, one narrower than the output is widened to reach white."""
-        return self.vertex_bits if self.curve_segments else max(self.vertex_bits, self.output_bits)
+    def grid(self) -> Grid:
+        return Grid(self.size, self.fraction_bits)
 
     @property
-    def curve_shift(self) -> int:
-        """The low bits of the rounded sum, which interpolate inside a segment of the output curve."""
-        return self.vertex_bits + GUARD_BITS - (self.curve_segments.bit_length() - 1)
+    def _shaper(self) -> Shaper:
+        return Shaper(self.shapers, self.shaper_segments, self.input_bits, self.grid)
 
     @property
-    def curve_bits(self) -> int:
-        """Bits of an output curve's knot, and of a segment's rise."""
-        return self.output_bits + GUARD_BITS
-
-    @property
-    def bank_layout(self) -> tuple[int, int, int]:
-        """The origin, red stride and green stride that place the vertices in the banks.
-
-        Vertex (r, g, b) lies in bank `(r + g + b) % 4` at address `(origin + r·red + g·green + b) // 4`. Four indices
-        that share an address must differ in bank. That holds when rows are whole groups of four, or when both strides
-        are 1 modulo 4, which a backward green axis arranges for the other sizes. Only sizes of 2 modulo 4 pad, by one
-        vertex a row.
-        """
-        n = self.size
-        match n % 4:
-            case 2:
-                return (n - 1) * (n + 1), n * (n + 1) - 1, -(n + 1)
-            case 3:
-                return (n - 1) * n, n * n, -n
-            case _:
-                return 0, n * n, n
-
-    @property
-    def bank_depth(self) -> int:
-        return -(-self.size * self.bank_layout[1] // BANKS)
+    def _curve(self) -> OutputCurve:
+        return OutputCurve(self.curve_segments, self.vertex_bits, self.output_bits)
 
     @property
     def memories(self) -> tuple[Memory, ...]:
-        """Every table of one look: shapers, vertex banks, output curve."""
-        shapers = {0: (), 1: ("shaper",), 3: ("shaper_r", "shaper_g", "shaper_b")}[self.shapers]
-        return (
-            *(Memory(name, self.shaper_segments, self.position_bits + self.shaper_step_bits) for name in shapers),
-            *(Memory(f"bank{bank}", self.bank_depth, 3 * self.vertex_bits) for bank in range(BANKS)),
-            *([Memory("curve", self.curve_segments, 2 * self.curve_bits)] if self.curve_segments else []),
-        )
+        """Every table of one look, in the order of the stages."""
+        return tuple(memory for stage in self.stages for memory in stage.memories)
 
     @property
     def table_bits(self) -> int:
         """Every bit of `memories`, padding included, before block-RAM rounding and copies for more read ports."""
         return sum(memory.depth * memory.width for memory in self.memories)
+
+    # The stages work out the figures below. They stand here too because programs outside lutbox read them here.
+
+    @property
+    def top_position(self) -> int:
+        """The position of the last vertex. Positions count cells, with `fraction_bits` bits below the point."""
+        return self.grid.top_position
+
+    @property
+    def position_bits(self) -> int:
+        return self.grid.position_bits
+
+    @property
+    def bank_layout(self) -> tuple[int, int, int]:
+        """The origin, red stride and green stride that place the vertices in the banks."""
+        return self.grid.bank_layout
+
+    @property
+    def bank_depth(self) -> int:
+        return self.grid.bank_depth
+
+    @property
+    def shaper_shift(self) -> int:
+        """The low input bits, which interpolate inside a shaper segment."""
+        return self._shaper.table.shift
+
+    @property
+    def shaper_step_bits(self) -> int:
+        """Bits of a shaper segment's rise."""
+        return self._shaper.table.rise_bits
+
+    @property
+    def sum_bits(self) -> int:
+        """Bits of a vertex in the sum."""
+        return self.lattice.sum_bits
+
+    @property
+    def curve_shift(self) -> int:
+        """The low bits of the rounded sum, which interpolate inside a segment of the output curve."""
+        return self._curve.table.shift
+
+    @property
+    def curve_bits(self) -> int:
+        """Bits of an output curve's knot, and of a segment's rise."""
+        return self._curve.table.start_bits

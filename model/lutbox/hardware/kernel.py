@@ -7,8 +7,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from lutbox.hardware import spec
-from lutbox.hardware.tables import Tables
+from lutbox.hardware.format import Format
+from lutbox.hardware.stages.arithmetic import round_off
+from lutbox.hardware.stages.base import Content, run
 from lutbox.support.arrays import Ints
 from lutbox.support.jit import kernel
 from lutbox.support.threads import in_slices
@@ -21,17 +22,17 @@ _FRACTION_AT, _STRIDE_AT = 40, 24
 class CompiledTables:
     """Look-ups derived from one set of tables."""
 
-    def __init__(self, tables: Tables) -> None:
-        fmt = tables.format
-        ramp = np.arange(1 << fmt.input_bits)[:, None].repeat(3, axis=1)
-        cell, fraction = spec.cells_and_fractions(fmt, spec.positions(tables, ramp))
+    def __init__(self, fmt: Format, content: Content) -> None:
+        lattice, ramp = fmt.lattice, np.arange(1 << fmt.input_bits)[:, None].repeat(3, axis=1)
+        cell, fraction = fmt.grid.cells_and_fractions(run(fmt.before_lattice, content, ramp))
         strides = fmt.size ** np.array([2, 1, 0])
         axes = (fraction << _FRACTION_AT | strides << _STRIDE_AT | cell * strides).T.astype(np.uint64, order="C")
-        vertices = np.pad(spec.widen(fmt, tables.vertices), [(0, 0)] * 3 + [(0, 1)]).astype(np.uint16).ravel()
-        shift = spec.sum_shift(fmt)
-        greatest = spec.round_off(np.array(((1 << fmt.sum_bits) - 1) << fmt.fraction_bits), shift)
-        output = spec.output_codes(tables, np.arange(int(greatest) + 1) << shift).astype(np.uint16)
-        self._constants = axes, vertices, output, *map(np.uint64, (strides.sum(), 1 << fmt.fraction_bits, shift))
+        vertices = np.pad(lattice.widen(content["vertices"]), [(0, 0)] * 3 + [(0, 1)]).astype(np.uint16).ravel()
+        shift = lattice.dropped_bits
+        greatest = round_off(np.array(((1 << lattice.sum_bits) - 1) << fmt.fraction_bits), shift)
+        output = run(fmt.after_lattice, content, lattice.rounded(np.arange(int(greatest) + 1) << shift))
+        scalars = map(np.uint64, (strides.sum(), 1 << fmt.fraction_bits, shift))
+        self._constants = axes, vertices, output.astype(np.uint16), *scalars
 
     def __call__(self, codes: Ints) -> Ints | None:
         """The output for `uint16` codes, or None if one of them is too large."""

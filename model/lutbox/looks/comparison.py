@@ -3,15 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Literal, TypedDict, overload
 
 import numpy as np
 
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Cube, Curves, Lut, Stage, lattice
+from lutbox.colour.lut import Cube, Curves, Lut, Step, lattice
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
 from lutbox.hardware.bundle import Bundle
+from lutbox.hardware.records import FitError, ReferenceIdentity
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Floats
 
@@ -38,12 +39,63 @@ def compare(
     return {kind: ErrorStats.over(stats) for kind, stats in classes.items()}
 
 
-def describe(look: Bundle | Lut) -> dict[str, Any]:
-    """What `lutbox info` shows."""
-    if isinstance(look, Bundle):
-        recorded = {key: getattr(look, key) for key in ("input_range", "output_range", "reference", "options", "error")}
-        facts = {"format": asdict(look.format), "table_bits": look.format.table_bits, "display": asdict(look.display)}
-        return {"kind": "bundle", "size": look.format.size, **facts, **recorded}
+class BundleFacts(TypedDict):
+    """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes."""
+
+    kind: Literal["bundle"]
+    size: int
+    format: dict[str, int]
+    table_bits: int
+    display: dict[str, Any]
+    input_range: str
+    output_range: str
+    reference: ReferenceIdentity
+    options: dict[str, Any]
+    error: FitError
+
+
+class LutFacts(TypedDict):
+    """What `describe` gives for a LUT. `black`, `middle` and `white` are its outputs for those greys of its domain."""
+
+    kind: Literal["LUT"]
+    title: str
+    size: int | None
+    stages: list[str]
+    domain: list[list[float]]
+    output_min: list[float]
+    output_max: list[float]
+    black: list[float]
+    middle: list[float]
+    white: list[float]
+    greys_neutral: bool
+    greys_rising: bool
+
+
+@overload
+def describe(look: Bundle) -> BundleFacts: ...
+@overload
+def describe(look: Lut) -> LutFacts: ...
+def describe(look: Bundle | Lut) -> BundleFacts | LutFacts:
+    """What `lutbox info` shows, as a dict."""
+    return _describe_bundle(look) if isinstance(look, Bundle) else _describe_lut(look)
+
+
+def _describe_bundle(bundle: Bundle) -> BundleFacts:
+    return {
+        "kind": "bundle",
+        "size": bundle.format.size,
+        "format": asdict(bundle.format),
+        "table_bits": bundle.format.table_bits,
+        "display": asdict(bundle.display),
+        "input_range": bundle.input_range,
+        "output_range": bundle.output_range,
+        "reference": bundle.reference,
+        "options": bundle.options,
+        "error": bundle.error,
+    }
+
+
+def _describe_lut(look: Lut) -> LutFacts:
     only = look.stages[0] if len(look.stages) == 1 else None
     low, high = look.domain
     # A plain cube is described from its table, exactly and at once; any other LUT from samples.
@@ -72,7 +124,7 @@ def _listed(values: Floats) -> list[float]:
     return [round(float(value), 6) for value in values]
 
 
-def _describe_stage(stage: Stage) -> str:
+def _describe_stage(stage: Step) -> str:
     if isinstance(stage, Cube):
         return f"3D, {'×'.join(map(str, stage.table.shape[:3]))}, {'trilinear' if stage.trilinear else 'tetrahedral'}"
     return f"1D, {len(stage.outputs)} entries" if isinstance(stage, Curves) else "OpenColorIO transform"

@@ -2,48 +2,36 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Cube, Curves, Lut, Stage
+from lutbox.colour.lut import Lut, Step
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
 from lutbox.formats import read_lut
 from lutbox.formats.writing import write_lut
-from lutbox.hardware import spec
 from lutbox.hardware.bundle import Bundle
-from lutbox.hardware.format import GUARD_BITS
+from lutbox.hardware.stages.base import Meaning
 from lutbox.support.errors import LutboxWarning
 
 
 def bundle_lut(bundle: Bundle) -> Lut:
-    """The bundle's shaper, cube and output curve as stages that take and give signals, with black at 0 and white at 1.
+    """The float twins of the bundle's stages, as a LUT that takes and gives signals, with black at 0 and white at 1.
 
     It differs from the bit-accurate model only by the model's roundings.
     """
-    fmt, tables = bundle.format, bundle.tables
-    codes = np.arange(1 << fmt.input_bits)[:, None].repeat(3, axis=1)
-    inputs = to_signal(codes, bundle.input_range, fmt.input_bits)
-    stages: list[Stage] = []
-    if fmt.shapers:  # an entry a code, so that readers agree on it however they interpolate
-        stages.append(Curves(inputs, spec.positions(tables, codes) / fmt.top_position))
-    if tables.curve is None:
-        levels = spec.widen(fmt, tables.vertices) / (1 << (fmt.sum_bits - fmt.output_bits))
-        table = to_signal(levels, bundle.output_range, fmt.output_bits)
-    else:
-        table = tables.vertices / (1 << fmt.vertex_bits)
-    stages.append(Cube(table) if fmt.shapers else Cube(table, inputs[[0, -1]]))
-    if tables.curve is not None:
-        levels, top = tables.curve / (1 << GUARD_BITS), (1 << fmt.output_bits) - 1
-        if (
-            np.interp(table.max(), np.linspace(0, 1, len(levels)), levels) > top + 0.25
-        ):  # the clamp falls inside a segment
-            fine = np.linspace(0, fmt.curve_segments, 65536)
-            levels = np.minimum(np.interp(fine, np.arange(len(levels)), levels), top)
-        stages.append(Curves.even(to_signal(levels, bundle.output_range, fmt.output_bits)[:, None].repeat(3, axis=1)))
-    return Lut(tuple(stages), str(bundle.reference.get("title") or bundle.reference.get("name", "")))
+    fmt = bundle.format
+    taken: Meaning = partial(to_signal, signal_range=bundle.input_range, bits=fmt.input_bits)
+    last: Meaning = partial(to_signal, signal_range=bundle.output_range, bits=fmt.output_bits)
+    steps: list[Step] = []
+    for stage in fmt.stages:
+        given = last if stage == fmt.stages[-1] else stage.meaning(taken)
+        steps += stage.float_twin(bundle.tables.content, taken, given)
+        taken = given
+    return Lut(tuple(steps), str(bundle.reference.get("title") or bundle.reference.get("name", "")))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from lutbox.colour.display import DISPLAY_NAMES, Display
 from lutbox.colour.lut import Lut
 from lutbox.colour.ranges import code_limits, to_levels, to_signal
 from lutbox.formats import read_lut
+from lutbox.hardware.records import ReferenceIdentity
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError
 
@@ -63,7 +64,7 @@ class Reference:
         return out if self.output_range == "full" else to_signal(out * _FILE_TOP, self.output_range, _FILE_BITS)
 
     @property
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> ReferenceIdentity:
         """What a manifest records."""
         return {
             "name": self.name,

@@ -65,6 +65,7 @@ class _Round:
         self.curves = [_Knots(draft.curve)] if move_knots and fmt.curve_segments and np.ptp(draft.curve) else []
         self.follow = follow(self.draft)
         self.vertex_scale = self._vertex_scale(tied)
+        self.setting = vertices, self.low, self.high, self.vertex_scale, self.follow
         self.knot_scale = self._knot_scale()
         self.count = len(self.knot_scale) + vertices.size
 
@@ -121,10 +122,8 @@ class _Round:
         shapers = np.array([moved[c % len(self.shapers)][0] for c in range(3)]) if self.shapers else draft.shapers
         curve = moved[-1][0] if self.curves else draft.curve
         vertices = np.empty_like(draft.vertices)
-        place_vertices(
-            (draft.vertices, self.low, self.high, self.vertex_scale, self.follow),
-            point[split:].reshape(-1, 3), shapers - draft.shapers, curve - draft.curve, vertices,
-        )  # fmt: skip
+        moves = point[split:].reshape(-1, 3)
+        place_vertices(self.setting, moves, shapers - draft.shapers, curve - draft.curve, vertices)
         return Draft(draft.problem, shapers, vertices, curve), [slopes for _, slopes in moved]
 
     def _gradient(self, draft: Draft) -> tuple[Any, ...]:
@@ -146,10 +145,7 @@ class _Round:
         by_vertices[draft.diagonal] += 2 / 3 * (np.append(push, 0) - np.append(0, push))[:, None]
 
         split, slope = len(self.knot_scale), np.empty(self.count)
-        pull_back(
-            (self.draft.vertices, self.low, self.high, self.vertex_scale, self.follow),
-            draft.vertices, by_vertices, slope[split:].reshape(-1, 3), by_shapers, by_curve,
-        )  # fmt: skip
+        pull_back(self.setting, draft.vertices, by_vertices, slope[split:].reshape(-1, 3), by_shapers, by_curve)
         if split:
             by_knots = [by_shapers[c :: len(self.shapers)].sum(axis=0) for c in range(len(self.shapers))] + [by_curve]
             by_logs = [np.einsum("k,ka->a", *pair) for pair in zip(by_knots, knot_slopes, strict=False)]

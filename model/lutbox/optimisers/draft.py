@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lutbox.colour.lut import grid
-from lutbox.hardware import spec
-from lutbox.hardware.format import GUARD_BITS, Format
+from lutbox.hardware.format import Format
+from lutbox.hardware.stages.curve import GUARD_BITS
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.problem import Problem
 from lutbox.support.arrays import Floats, Ints
@@ -75,7 +75,7 @@ class Draft:
     def rounded_vertices(self, vertices: Floats) -> Ints:
         """The integers that come nearest to `vertices`."""
         fmt = self.problem.format
-        levels = spec.widen(fmt, np.arange(1 << fmt.vertex_bits))
+        levels = fmt.lattice.widen(np.arange(1 << fmt.vertex_bits))
         # Ties must go up, even when a file's six decimals have put them a hair low: an identity's exactness needs it.
         return np.searchsorted((levels[:-1] + levels[1:]) / 2, self._vertex_levels(vertices) + 1 / 256)
 

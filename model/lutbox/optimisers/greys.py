@@ -74,8 +74,9 @@ def enforce(draft: Draft, tables: Tables) -> Tables:
 
 def _vertex_outputs(tables: Tables) -> Ints:
     """The output code that each value of a vertex gives, for an input right on that vertex."""
-    fmt = tables.format
-    return spec.output_codes(tables, spec.widen(fmt, np.arange(1 << fmt.vertex_bits)) << fmt.fraction_bits)
+    lattice = tables.format.lattice
+    totals = lattice.widen(np.arange(1 << lattice.vertex_bits)) << lattice.grid.fraction_bits
+    return spec.output_codes(tables, lattice.rounded(totals))
 
 
 def _falls(problem: Problem, outputs: Ints, start: Ints, end: Ints) -> bool:

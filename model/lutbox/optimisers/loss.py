@@ -178,9 +178,14 @@ def vertex_curvature(batch: Floats, model: Any, metric: Any, least_slope: float,
         g = _plus((0.0, 0.0, 0.0), max(out[1][3], least_slope), slopes[1])
         b = _plus((0.0, 0.0, 0.0), max(out[2][3], least_slope), slopes[2])
         block = (
-            _form(r, r, pull, tint), _form(g, g, pull, tint), _form(b, b, pull, tint),
-            _form(r, g, pull, tint), _form(r, b, pull, tint), _form(g, b, pull, tint), pull,
-        )  # fmt: skip
+            _form(r, r, pull, tint),
+            _form(g, g, pull, tint),
+            _form(b, b, pull, tint),
+            _form(r, g, pull, tint),
+            _form(r, b, pull, tint),
+            _form(g, b, pull, tint),
+            pull,
+        )
         for corner in range(8 if trilinear else 4):
             if trilinear:
                 vertex, weight = _corner(axes[0], axes[1], axes[2], size, corner)

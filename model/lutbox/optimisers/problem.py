@@ -8,7 +8,6 @@ import numpy as np
 from lutbox.colour.lut import Cube, Lut
 from lutbox.colour.metric import itp
 from lutbox.colour.ranges import to_levels, to_signal
-from lutbox.hardware import spec
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
 from lutbox.looks.reference import Reference
@@ -51,8 +50,8 @@ class Problem:
         """What the bit-accurate model gives for input codes. Trilinear has no such model, so floats stand in."""
         fmt = tables.format
         if self.trilinear:
-            levels = spec.widen(fmt, tables.vertices) / (1 << (fmt.sum_bits - fmt.output_bits))
-            out = np.floor(Lut((Cube(levels, trilinear=True),))(codes / self.top) + 0.5)
+            cube = Cube(fmt.lattice.levels(tables.vertices), trilinear=True)
+            out = np.floor(Lut((cube,))(codes / self.top) + 0.5)
         else:
             out = tables(codes)
         return to_signal(out, self.output_range, fmt.output_bits)

@@ -1,12 +1,12 @@
 """Measuring a result, on whole input codes that no fit has trained on."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from lutbox.colour.metric import ErrorStats, itp
+from lutbox.hardware.records import Figures, SetFigures
 from lutbox.optimisers.greys import reversal
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.scenes import SCENES, scene_codes
@@ -46,23 +46,15 @@ class Judge:
         """Result minus reference in ITP, for each of `frames`, then for every grey, then for the colour ramps."""
         return np.split(self._itp(shown(self._codes)) - self._target, self._edges)
 
-    def measure(self, shown: Callable[[Ints], Floats]) -> dict[str, Any]:
+    def measure(self, shown: Callable[[Ints], Floats]) -> Figures:
         return self.figures(self.misses(shown))
 
-    def figures(self, misses: list[Floats]) -> dict[str, Any]:
-        """All in ΔICtCp.
-
-        `mean3std` is the worst class's, the cube aside. `ripple` is the RMS second difference of the error along colour
-        ramps: the curvature that the result adds to, or takes from, the reference's.
-        """
+    def figures(self, misses: list[Floats]) -> Figures:
         *frames, grey, ramps = misses
         classes: dict[str, list[ErrorStats]] = {}
         for (kind, _), miss in zip(self.frames, frames, strict=True):
             classes.setdefault(kind, []).append(ErrorStats.of(np.linalg.norm(miss, axis=1)))
-        sets = {
-            kind: {key: _tidy(value) for key, value in asdict(ErrorStats.over(rows)).items()}
-            for kind, rows in classes.items()
-        }
+        sets = {kind: _set_figures(ErrorStats.over(rows)) for kind, rows in classes.items()}
         wanted = self.problem.grey_itp[:, 0]
         steps = np.diff(wanted + grey[:, 0]) * (np.diff(wanted) > -1e-3)  # but for where the reference itself falls
         bends = np.diff(ramps.reshape(self._ramps.shape), 2, axis=1)
@@ -75,6 +67,12 @@ class Judge:
             "grey_reversal": _tidy(reversal(np.cumsum(np.append(0, steps)))),
             "ripple": _tidy(np.sqrt((bends**2).sum(axis=2).mean())),
         }
+
+
+def _set_figures(stats: ErrorStats) -> SetFigures:
+    return SetFigures(
+        mean=_tidy(stats.mean), mean3std=_tidy(stats.mean3std), p99=_tidy(stats.p99), max=_tidy(stats.max)
+    )
 
 
 def _tidy(value: Any) -> float:

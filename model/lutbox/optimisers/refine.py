@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from lutbox.hardware import spec
-from lutbox.hardware.format import BANKS
+from lutbox.hardware.stages.grid import BANKS
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers import loss
 from lutbox.optimisers.draft import Draft
@@ -50,7 +50,7 @@ def refine(draft: Draft, tables: Tables, batch: Floats) -> Tables:
 def _owners(tables: Tables, codes: Ints) -> Ints:
     """For each bank, the vertex that each sample reads from it."""
     size = tables.format.size
-    cell, fraction = spec.cells_and_fractions(tables.format, spec.positions(tables, codes.astype(int)))
+    cell, fraction = tables.format.grid.cells_and_fractions(spec.positions(tables, codes))
     strides = np.array([size * size, size, 1])
     walk = np.cumsum(np.column_stack([cell @ strides, strides[np.argsort(-fraction, axis=1)]]), axis=1)
     return np.take_along_axis(walk, (np.arange(BANKS) - cell.sum(axis=1, keepdims=True)) % BANKS, axis=1).T.copy()

@@ -1,12 +1,12 @@
 """From a reference to a measured bundle."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
 
 from lutbox.colour.lut import lattice
 from lutbox.hardware.bundle import Bundle
+from lutbox.hardware.records import Figures, FitError
 from lutbox.hardware.tables import Tables
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.draft import Draft
@@ -40,15 +40,15 @@ def optimise(
     """
     settings = settings or Settings()
     problem = Problem(reference, settings.format, settings.input_range, settings.output_range)
-    tables, error = fit(problem, settings, footage, progress)
+    result = fit(problem, settings, footage, progress)
     return Bundle(
-        tables,
+        result.tables,
         reference.display,
         input_range=settings.input_range,
         output_range=settings.output_range,
         reference=reference.identity,
         options=asdict(settings) | {"footage": [frame.path.name for frame in footage]},
-        error=error,
+        error=result.error,
     )
 
 
@@ -66,33 +66,49 @@ def split_footage(problem: Problem, footage: Sequence[Frame]) -> tuple[list[Ints
     return [codes[::2] for _, codes in frames], Judge(problem, [(kind, codes[1::2]) for kind, codes in frames])
 
 
-def fit(
-    problem: Problem, settings: Settings, footage: Sequence[Frame], progress: Progress
-) -> tuple[Tables, dict[str, Any]]:
-    """The tables, and the record of their error that a manifest keeps."""
+@dataclass(frozen=True)
+class Fit:
+    """Tables and their error, with the uniform tables that they were set beside and the judge that measured both."""
+
+    tables: Tables
+    error: FitError
+    uniform: Tables
+    judge: Judge
+
+
+def fit(problem: Problem, settings: Settings, footage: Sequence[Frame], progress: Progress) -> Fit:
     _report_clipping(problem.reference)
     training, judge = split_footage(problem, footage)
-    tables = uniform_tables(problem)
-    figures = uniform = judge.measure(partial(problem.shown, tables))
-    method = settings.method
-    if method == "paper":
+
+    def measure(tables: Tables) -> Figures:
+        return judge.measure(partial(problem.shown, tables))
+
+    uniform = uniform_tables(problem)
+    baseline = measure(uniform)
+
+    def result(method: str, tables: Tables, figures: Figures) -> Fit:
+        progress(1.0)
+        pixels = "synthetic" if judge.synthetic else "footage"
+        error: FitError = {"metric": "ΔICtCp", "method": method, "pixels": pixels, **figures, "uniform": baseline}
+        return Fit(tables, error, uniform, judge)
+
+    if settings.method == "paper":
         from lutbox.optimisers.paper import fit_paper
 
         tables = fit_paper(problem, progress)
-        figures = judge.measure(partial(problem.shown, tables))
-    elif method == "joint":
-        fits = _joint_fits(problem, settings, training, uniform["sets"][CUBE]["mean3std"], progress)
-        for candidate in () if _is_exact(problem, tables, judge) else fits:
-            figures = judge.measure(partial(problem.shown, candidate))
-            if all(figures["sets"][kind]["mean3std"] <= theirs["mean3std"] for kind, theirs in uniform["sets"].items()):
-                tables = candidate
-                break
-        else:
-            method, tables = "uniform", Draft.sampled(problem).tables() if settings.keep_format else tables
-            figures = judge.measure(partial(problem.shown, tables))
-    progress(1.0)
-    pixels = "synthetic" if judge.synthetic else "footage"
-    return tables, {"metric": "ΔICtCp", "method": method, "pixels": pixels, **figures, "uniform": uniform}
+        return result("paper", tables, measure(tables))
+    if settings.method == "joint" and not _is_exact(problem, uniform, judge):
+        for tables in _joint_fits(problem, settings, training, baseline["sets"][CUBE]["mean3std"], progress):
+            if _no_worse(figures := measure(tables), baseline):
+                return result("joint", tables, figures)
+    if settings.method == "joint" and settings.keep_format:
+        tables = Draft.sampled(problem).tables()
+        return result("uniform", tables, measure(tables))
+    return result("uniform", uniform, baseline)
+
+
+def _no_worse(ours: Figures, theirs: Figures) -> bool:
+    return all(ours["sets"][kind]["mean3std"] <= figures["mean3std"] for kind, figures in theirs["sets"].items())
 
 
 def _is_exact(problem: Problem, uniform: Tables, judge: Judge) -> bool:

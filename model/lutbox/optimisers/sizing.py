@@ -71,11 +71,8 @@ def optimise_within(
         )
 
     def best() -> Settings:
-        # Of the largest of each family, those that another outdoes in every way are not worth a trial.
-        tops = [family[-1] for family in affordable]
-        tops = [
-            a for a in tops if not any(b != a and all(map(int.__ge__, _merits(b), _merits(a))) for b in tops)
-        ] or tops
+        largest = [family[-1] for family in affordable]
+        tops = [trial for trial in largest if not any(_outdoes(other, trial) for other in largest)]
         return min(tops, key=lambda trial: error(replace(trial, effort="quick"))) if len(tops) > 1 else tops[0]
 
     if max_error is None:
@@ -113,8 +110,12 @@ def _variants(settings: Settings) -> list[Settings]:
     return variants
 
 
-def _merits(trial: Settings) -> tuple[int, int, int]:
-    return trial.size, trial.format.vertex_bits, trial.format.shapers
+def _outdoes(a: Settings, b: Settings) -> bool:
+    """Whether `a` has at least as much as `b` of everything, so that `b` is not worth a trial."""
+    ours, theirs = a.format, b.format
+    return ours != theirs and (
+        ours.size >= theirs.size and ours.vertex_bits >= theirs.vertex_bits and ours.shapers >= theirs.shapers
+    )
 
 
 def _describe(fmt: Format) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from lutbox.colour.lut import Lut, lattice
 from lutbox.colour.metric import delta_itp
 from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
+from lutbox.hardware.records import Figures
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.quality import Judge
@@ -33,17 +33,17 @@ class Survey:
         self.problem, bits = problem, problem.format.input_bits
         most = min(_FRAME_PIXELS, max(600_000 // max(len(footage), 1), 1000))
         self.judge = Judge(problem, [(frame.kind, frame.codes(bits, problem.input_range)[:most]) for frame in footage])
-        self._uniform: dict[int, dict[str, Any]] = {}
+        self._uniform: dict[int, Figures] = {}
 
     def uniform(self, size: int, vertex_bits: int) -> Tables:
         return uniform_tables(
             replace(self.problem, format=replace(self.problem.format, size=size, vertex_bits=vertex_bits))
         )
 
-    def measure(self, tables: Tables, *, trilinear: bool = False) -> dict[str, Any]:
+    def measure(self, tables: Tables, *, trilinear: bool = False) -> Figures:
         return self.judge.measure(partial(replace(self.problem, trilinear=trilinear).shown, tables))
 
-    def uniform_figures(self, size: int) -> dict[str, Any]:
+    def uniform_figures(self, size: int) -> Figures:
         """Above 65 there is no hardware format, so floats stand in, rounded at the vertices and at the output."""
         if size not in self._uniform:
             problem, fmt = self.problem, self.problem.format

@@ -21,16 +21,19 @@ def delay(m: Module, name: str, value: Value, cycles: int, *, reset_less: bool =
 
 def times(value: Value, constant: int) -> Value:
     """A product by shifts and adds (the non-adjacent form), so that no tool spends a multiplier on it."""
-    total, shift = None, 0
+    total, shift = Const(0), 0
     while constant:
-        if constant & 1:
-            digit = 2 - (constant & 3)
-            term = value.shift_left(shift)
-            total = (term if digit > 0 else -term) if total is None else (total + term if digit > 0 else total - term)
-            constant -= digit
-        constant >>= 1
-        shift += 1
-    return Const(0) if total is None else total
+        if constant % 4 == 1:
+            total, constant = total + value.shift_left(shift), constant - 1
+        elif constant % 4 == 3:  # a run of ones costs one subtraction here, and one addition at its top
+            total, constant = total - value.shift_left(shift), constant + 1
+        constant, shift = constant >> 1, shift + 1
+    return total
+
+
+def saturate(value: Value, bits: int) -> Value:
+    """An unsigned value in `bits` bits, or all ones if it is too large for them."""
+    return value[:bits] | value[bits:].any().replicate(bits)
 
 
 def any_of(values: list[Value]) -> Value:

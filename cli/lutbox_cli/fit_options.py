@@ -1,0 +1,94 @@
+"""The groups of options that only `optimise` takes, and the combinations that it refuses."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lutbox.support.errors import LutboxError
+from lutbox_cli.options import CoreOptions, SignalOptions
+
+if TYPE_CHECKING:
+    from lutbox.devices.profile import Device
+    from lutbox.optimisers.settings import Settings
+
+
+@dataclass(frozen=True)
+class ShapeOptions:
+    """The method, and the pipeline's stages and their sizes."""
+
+    size: Annotated[int | None, typer.Option(metavar="N", help="Vertices a side, 2 to 65.  [default: 17]")] = None
+    method: Annotated[str, typer.Option(metavar="NAME", help="joint, paper or uniform.")] = "joint"
+    vertex_bits: Annotated[int | None, typer.Option(metavar="BITS", help="8 to 16.  [default: 12]")] = None
+    no_shaper: Annotated[bool, typer.Option("--no-shaper", help="Fit values only, for a bare cube.")] = False
+    shaper_per_channel: Annotated[bool, typer.Option("--shaper-per-channel", help="Three shapers, not one.")] = False
+    output_curve: Annotated[bool | None, typer.Option(help="On by default where there is a shaper.")] = None
+    headroom: Annotated[float | None, typer.Option(help="The share of vertex values kept for below black.")] = None
+
+    def settings(self, signals: SignalOptions, *, keep_format: bool) -> "Settings":
+        from lutbox.optimisers.settings import Settings
+
+        shapers = None
+        if self.no_shaper:
+            shapers = 0
+        elif self.shaper_per_channel:
+            shapers = 3
+        return Settings(
+            size=Settings.size if self.size is None else self.size,
+            method=self.method,
+            vertex_bits=self.vertex_bits,
+            shapers=shapers,
+            output_curve=self.output_curve,
+            headroom=self.headroom,
+            keep_format=keep_format,
+            **asdict(signals),
+        )
+
+
+@dataclass(frozen=True)
+class SizingOptions:
+    """Letting lutbox choose the size."""
+
+    budget: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="The best in so many bits (200k), or block RAMs of --target.")
+    ] = None
+    target: Annotated[str | None, typer.Option(metavar="PART", help="For --budget, with `rtl`'s options.")] = None
+    max_error: Annotated[float | None, typer.Option(help="The smallest whose worst class has this mean3std.")] = None
+    same_format: Annotated[bool, typer.Option("--same-format", help="Give every look one hardware format.")] = False
+
+
+@dataclass(frozen=True)
+class DeviceOptions:
+    """Fitting for a box that already exists."""
+
+    device: Annotated[str | None, typer.Option(metavar="NAME", help="Write for a device; see `lutbox list`.")] = None
+    interpolation: Annotated[
+        str | None, typer.Option(metavar="KIND", help="The device's: tetrahedral or trilinear.")
+    ] = None
+
+    def profile(self) -> "Device | None":
+        from lutbox.devices.profile import load_device
+
+        if not self.device:
+            return None
+        profile = load_device(self.device)
+        return replace(profile, interpolation=self.interpolation) if self.interpolation else profile
+
+
+def refuse_clashes(
+    shape: ShapeOptions, sizing: SizingOptions, box: DeviceOptions, signals: SignalOptions, core: CoreOptions
+) -> None:
+    """Raise `LutboxError` for options that contradict each other, or that would have no effect."""
+    chooses_size = sizing.budget is not None or sizing.max_error is not None
+    if shape.no_shaper and shape.shaper_per_channel:
+        raise LutboxError("--no-shaper and --shaper-per-channel exclude each other")
+    if chooses_size and shape.size is not None:
+        raise LutboxError("--budget and --max-error choose the size, so leave out --size")
+    if sizing.budget is None and (sizing.target or core != CoreOptions()):
+        raise LutboxError("--target and the core's options go with --budget")
+    if box.interpolation and not box.device:
+        raise LutboxError("--interpolation goes with --device")
+    if box.device and (chooses_size or shape != ShapeOptions(headroom=shape.headroom)):
+        raise LutboxError("--device sets the size, the method and the stages")
+    if box.device and (signals.input_bits, signals.output_bits) != (12, 12):
+        raise LutboxError("--device sets the widths")

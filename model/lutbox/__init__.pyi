@@ -1,0 +1,70 @@
+# The public interface. Type checkers read this file, and lazy_loader imports each name from it on first use.
+from .colour.display import Display
+from .colour.lut import Lut
+from .colour.metric import delta_itp, mean3std
+from .compression.compress import compress
+from .compression.examples import fit_examples
+from .compression.keypoints import Keypoints
+from .compression.target import Bounds
+from .devices.fitting import optimise_for_device, write_device_look
+from .devices.profile import Device, load_device
+from .formats import read_lut
+from .formats.lutk import read_keypoints, write_keypoints
+from .formats.writing import write_lut
+from .hardware.bundle import Bundle, read_bundle, write_bundle
+from .hardware.format import Format
+from .hardware.tables import Tables
+from .looks.apply import apply_image
+from .looks.comparison import compare, describe
+from .looks.export import convert
+from .looks.reference import Reference, load_reference
+from .optimisers.run import optimise
+from .optimisers.settings import Settings
+from .optimisers.sizing import Budget, optimise_within
+from .pictures.footage import load_footage
+from .smoothing.filters import Smoothing
+from .smoothing.luts import smooth_lut
+from .smoothing.profiles import smooth_profile
+from .support.errors import LutboxError, LutboxWarning
+
+__version__: str
+
+__all__ = [
+    "Bounds",
+    "Budget",
+    "Bundle",
+    "Device",
+    "Display",
+    "Format",
+    "Keypoints",
+    "Lut",
+    "LutboxError",
+    "LutboxWarning",
+    "Reference",
+    "Settings",
+    "Smoothing",
+    "Tables",
+    "apply_image",
+    "compare",
+    "compress",
+    "convert",
+    "delta_itp",
+    "describe",
+    "fit_examples",
+    "load_device",
+    "load_footage",
+    "load_reference",
+    "mean3std",
+    "optimise",
+    "optimise_for_device",
+    "optimise_within",
+    "read_bundle",
+    "read_keypoints",
+    "read_lut",
+    "smooth_lut",
+    "smooth_profile",
+    "write_bundle",
+    "write_device_look",
+    "write_keypoints",
+    "write_lut",
+]

@@ -1,0 +1,61 @@
+"""The types of what a bundle records about its fit. At run time they are plain dicts, as the manifest holds them."""
+
+from typing import TypedDict
+
+
+class SetFigures(TypedDict):
+    """ΔICtCp over one set of pixels. For a class of several frames, `max` is their greatest and the rest are means."""
+
+    mean: float
+    mean3std: float
+    p99: float
+    max: float
+
+
+class Figures(TypedDict):
+    """One LUT's errors, all in ΔICtCp.
+
+    Attributes:
+        mean3std: That of the worst class of picture. The whole cube does not count as a class.
+        sets: The figures of each class of picture, and of the whole `cube`.
+        black: The error at code 0.
+        grey_error, grey_tint: The greatest error over every grey, and the greatest part of it that is colour.
+        grey_reversal: The furthest that the grey ramp falls where the reference's does not.
+        ripple: The RMS second difference of the error along colour ramps: the curvature that the LUT adds to the
+            reference's, or takes from it.
+    """
+
+    mean3std: float
+    sets: dict[str, SetFigures]
+    black: float
+    grey_error: float
+    grey_tint: float
+    grey_reversal: float
+    ripple: float
+
+
+class FitError(Figures):
+    """A fit's figures, with how they were measured.
+
+    Attributes:
+        metric: `ΔICtCp`.
+        method: The method that made the tables. It is `uniform` where no fit could improve on that.
+        pixels: Whether the classes are `synthetic` or `footage`.
+        uniform: The figures of the uniform LUT of the same size, on the same pixels.
+    """
+
+    metric: str
+    method: str
+    pixels: str
+    uniform: Figures
+
+
+class ReferenceIdentity(TypedDict):
+    """Which reference was fitted. `size` is that of its 3D table, if it has one. `fingerprint` is a SHA-256."""
+
+    name: str
+    title: str
+    size: int | None
+    input_range: str
+    output_range: str
+    fingerprint: str

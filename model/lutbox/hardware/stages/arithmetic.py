@@ -1,0 +1,60 @@
+"""Integer arithmetic that several stages share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lutbox.hardware.packing import Layout, pack, unpack
+from lutbox.hardware.stages.base import Memory, check_width
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError
+
+
+def round_off(value: Ints, bits: int) -> Ints:
+    """Drop `bits` low bits. Halves round up."""
+    return (value + (1 << (bits - 1))) >> bits
+
+
+@dataclass(frozen=True)
+class Segments:
+    """A rising curve of `count` equal straight segments, over inputs of `input_bits`.
+
+    A segment's word holds its first knot and its rise, so that one read serves. The last knot lies one step past the
+    top input, so it may overshoot.
+    """
+
+    count: int
+    input_bits: int
+    start_bits: int
+    rise_bits: int
+
+    @property
+    def shift(self) -> int:
+        """The low input bits, which interpolate inside a segment."""
+        return self.input_bits - (self.count.bit_length() - 1)
+
+    @property
+    def word(self) -> Layout:
+        return {"start": self.start_bits, "rise": self.rise_bits}
+
+    def memory(self, name: str) -> Memory:
+        return Memory(name, self.count, self.start_bits + self.rise_bits)
+
+    def check(self, name: str, knots: Ints) -> None:
+        check_width(f"the knots of the {name}", knots[..., :-1], self.start_bits)
+        check_width(f"the steps of the {name}", np.diff(knots), self.rise_bits)
+
+    def to_words(self, knots: Ints) -> Ints:
+        return pack(self.word, {"start": knots[:-1], "rise": np.diff(knots)})
+
+    def from_words(self, name: str, words: Ints) -> Ints:
+        fields = unpack(self.word, words)
+        starts, ends = fields["start"], fields["start"] + fields["rise"]
+        if len(gaps := np.flatnonzero(ends[:-1] != starts[1:])):
+            raise LutboxError(f"{name}: segment {gaps[0]} does not end where the next one starts")
+        return np.append(starts, ends[-1])
+
+    def interpolate(self, knots: Ints, x: Ints) -> Ints:
+        """The exact value at `x`, with `shift` bits below the point."""
+        segment, rest = x >> self.shift, x & ((1 << self.shift) - 1)
+        return (knots[segment] << self.shift) + rest * (knots[segment + 1] - knots[segment])

@@ -1,0 +1,90 @@
+"""What every stage states about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from lutbox.colour.lut import Step
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.errors import LutboxError
+
+# A look's arrays, by the names that `Tables` gives them.
+Content: TypeAlias = Mapping[str, Ints]
+# Turns the integers between two stages into the floats that pass between their float twins.
+Meaning: TypeAlias = Callable[[ArrayLike], Floats]
+
+
+@dataclass(frozen=True)
+class Memory:
+    """One table as the hardware stores it. The ROM images are named after `name`."""
+
+    name: str
+    depth: int
+    width: int
+
+
+class Stage(ABC):
+    """One step of the pipeline, with its widths but without any look's content.
+
+    A stage takes integers shaped (..., 3) and gives integers of the same shape. The defaults suit one with no tables.
+    """
+
+    label: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """A few words on its size, for a data sheet."""
+
+    @property
+    def identity(self) -> dict[str, int]:
+        """Its fields of the registers by which a core tells which looks it can load."""
+        return {}
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """The arrays of `Tables` that belong to it."""
+        return {}
+
+    @property
+    def memories(self) -> tuple[Memory, ...]:
+        """Where the hardware keeps those arrays."""
+        return ()
+
+    def check(self, content: Content) -> None:  # noqa: B027
+        """Raise `LutboxError` unless its arrays fit its memories."""
+
+    def to_words(self, content: Content) -> dict[str, Ints]:
+        """The words of each of `memories`, by name."""
+        return {}
+
+    def from_words(self, words: Mapping[str, Ints]) -> dict[str, Ints]:
+        """The inverse of `to_words`."""
+        return {}
+
+    @abstractmethod
+    def evaluate(self, content: Content, values: Ints) -> Ints:
+        """Its specification, in plain integer numpy."""
+
+    @abstractmethod
+    def meaning(self, taken: Meaning) -> Meaning:
+        """What its output stands for when another stage follows, given what its input stands for."""
+
+    @abstractmethod
+    def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
+        """The same mapping without its roundings, as steps of a float LUT."""
+
+
+def run(stages: Iterable[Stage], content: Content, values: Ints) -> Ints:
+    """Take `values` through each stage in turn."""
+    for stage in stages:
+        values = stage.evaluate(content, values)
+    return values
+
+
+def check_width(what: str, values: Ints, bits: int) -> None:
+    if values.size and ((values.dtype.kind == "i" and values.min() < 0) or int(values.max()) >> bits):
+        raise LutboxError(f"{what} must be from 0 to {(1 << bits) - 1}, not {values.min()} to {values.max()}")

@@ -1,0 +1,70 @@
+"""Codes to positions through a curve, which crowds the vertices where they are needed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lutbox.colour.lut import Curves, Step
+from lutbox.hardware.stages.arithmetic import Segments
+from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage
+from lutbox.hardware.stages.grid import Grid
+from lutbox.support.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Shaper(Stage):
+    """`count` curves of `segments` each: one that the channels share, or one a channel. Their knots are positions."""
+
+    count: int
+    segments: int
+    input_bits: int
+    grid: Grid
+
+    label = "Shaper"
+
+    @property
+    def summary(self) -> str:
+        return f"{self.segments} segments, {'shared' if self.count == 1 else 'one a channel'}"
+
+    @property
+    def identity(self) -> dict[str, int]:
+        return {"shapers": self.count, "shaper_segments": self.segments}
+
+    @property
+    def table(self) -> Segments:
+        # A rise has room for 16 times the mean slope, within one 18-bit multiplier.
+        rise_bits = min(self.grid.position_bits - (self.segments.bit_length() - 5), 18)
+        return Segments(self.segments, self.input_bits, self.grid.position_bits, rise_bits)
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {"shapers": (self.count, self.segments + 1)}
+
+    @property
+    def memories(self) -> tuple[Memory, ...]:
+        names = ["shaper"] if self.count == 1 else ["shaper_r", "shaper_g", "shaper_b"]
+        return tuple(map(self.table.memory, names))
+
+    def check(self, content: Content) -> None:
+        self.table.check("shapers", content["shapers"])
+
+    def to_words(self, content: Content) -> dict[str, Ints]:
+        pairs = zip(self.memories, content["shapers"], strict=True)
+        return {memory.name: self.table.to_words(knots) for memory, knots in pairs}
+
+    def from_words(self, words: Mapping[str, Ints]) -> dict[str, Ints]:
+        return {"shapers": np.stack([self.table.from_words(m.name, words[m.name]) for m in self.memories])}
+
+    def evaluate(self, content: Content, values: Ints) -> Ints:
+        """Positions are rounded down, and stop at the last vertex."""
+        exact = [self.table.interpolate(content["shapers"][c % self.count], values[..., c]) for c in range(3)]
+        return np.minimum(np.stack(exact, axis=-1) >> self.table.shift, self.grid.top_position)
+
+    def meaning(self, taken: Meaning) -> Meaning:
+        return lambda position: np.asarray(position) / self.grid.top_position
+
+    def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
+        """An entry a code, so that readers agree on it however they interpolate."""
+        codes = np.arange(1 << self.input_bits)[:, None].repeat(3, axis=1)
+        return [Curves(taken(codes), given(self.evaluate(content, codes)))]

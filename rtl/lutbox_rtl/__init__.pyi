@@ -1,0 +1,19 @@
+# The public interface. Type checkers read this file, and lazy_loader imports each name from it on first use.
+from .build import Build
+from .core import Core
+from .package import write_rtl
+from .registers import register_writes
+from .synth import Synthesis, synthesise
+from .targets import estimate_block_rams
+from .verilog import to_verilog
+
+__all__ = [
+    "Build",
+    "Core",
+    "Synthesis",
+    "estimate_block_rams",
+    "register_writes",
+    "synthesise",
+    "to_verilog",
+    "write_rtl",
+]

@@ -10,9 +10,10 @@ import PyOpenColorIO as ocio
 import pytest
 from hypothesis import settings
 
-from lutbox import Display, Format, Lut, Reference, Settings, Tables, optimise, write_bundle, write_lut
+from lutbox import Display, Format, Lut, Reference, Settings, Tables, load_reference, optimise, write_bundle, write_lut
 from lutbox.colour.display import light_to_pq
 from lutbox.colour.lut import lattice
+from lutbox.hardware.stages.matrix import rounded_input_curve
 
 settings.register_profile("lutbox", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("lutbox")
@@ -64,19 +65,44 @@ def random_tables():
         knots[-1] = knots[-2] + steps.max()
         return knots
 
+    def matrix(rng, fmt):
+        """Light from below zero through every octave, and coefficients large enough to saturate."""
+        steps = np.geomspace(1, 4000, fmt.shaper_segments) * rng.uniform(0.2, 1, fmt.shaper_segments)
+        knots = np.append(0, np.cumsum(np.minimum(steps / steps.sum() * 0.99 * 2**24, 0.99 * 2**22))) - 9000
+        return {
+            "input_curve": rounded_input_curve(knots),
+            "matrix": rng.integers(-8192, 8192, (3, 2)) >> [[0], [2], [3]],
+        }
+
+    def detail(rng, fmt):
+        """Bank 0 is full, and the others nearly so."""
+        size = 2 * fmt.size - 1
+        banks, corrections = np.indices((size,) * 3).sum(axis=0).ravel() % 4, np.zeros((size**3, 3), int)
+        for bank in range(4):
+            chosen = rng.permutation(np.flatnonzero(banks == bank))[: fmt.detail_vertices // 4 - min(bank, 1)]
+            corrections[chosen] = rng.integers(-16, 16, (len(chosen), 3)) << rng.integers(0, 8, (len(chosen), 1))
+        return {"detail": corrections.reshape(size, size, size, 3)}
+
     def make(fmt: Format, seed=0):
         rng = np.random.default_rng(seed)
         vertices = rng.integers(0, 1 << fmt.vertex_bits, (fmt.size,) * 3 + (3,))
         extreme = rng.random(vertices.shape) < 0.2
         vertices[extreme] = rng.integers(0, 2, extreme.sum()) * ((1 << fmt.vertex_bits) - 1)
         shapers = [
-            rising(rng, fmt.shaper_segments, fmt.top_position, fmt.position_bits, fmt.shaper_step_bits)
+            rising(
+                rng,
+                fmt.shaper_segments * (3 if fmt.matrix else 2) // 2,
+                fmt.top_position,
+                fmt.position_bits,
+                fmt.shaper_step_bits,
+            )
             for _ in range(fmt.shapers)
         ]
         curve = None
         if fmt.curve_segments:
             curve = rising(rng, fmt.curve_segments, 1 << fmt.curve_bits, fmt.curve_bits, fmt.curve_bits)
-        return Tables(fmt, vertices, np.array(shapers) if shapers else None, curve)
+        extras = (matrix(rng, fmt) if fmt.matrix else {}) | (detail(rng, fmt) if fmt.detail_vertices else {})
+        return Tables(fmt, vertices, np.array(shapers) if shapers else None, curve, **extras)
 
     return make
 
@@ -106,6 +132,17 @@ def hdr_cube(hdr, tmp_path_factory):
 @pytest.fixture(scope="session")
 def fitted(hdr):
     return optimise(hdr, Settings(size=9, effort="quick"))
+
+
+@pytest.fixture(scope="session")
+def aces():
+    return load_reference("logc3-pq1000")
+
+
+@pytest.fixture(scope="session")
+def detailed(aces):
+    """A fit with a matrix and detail."""
+    return optimise(aces, Settings(size=7, effort="quick", matrix=True, detail=True))
 
 
 @pytest.fixture(scope="session")

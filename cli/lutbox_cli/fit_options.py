@@ -24,6 +24,16 @@ class ShapeOptions:
     shaper_per_channel: Annotated[bool, typer.Option("--shaper-per-channel", help="Three shapers, not one.")] = False
     output_curve: Annotated[bool | None, typer.Option(help="On by default where there is a shaper.")] = None
     headroom: Annotated[float | None, typer.Option(help="The share of vertex values kept for below black.")] = None
+    matrix: Annotated[bool, typer.Option("--matrix", help="Fit a 3×3 matrix in linear light, ahead of the shaper.")] = (
+        False
+    )
+    detail: Annotated[
+        bool, typer.Option("--detail", help="Fit corrections at chosen vertices of a lattice of twice the density.")
+    ] = False
+    detail_vertices: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The room for --detail, a multiple of 4. By default about the size cubed."),
+    ] = None
 
     def settings(self, signals: SignalOptions, *, keep_format: bool) -> "Settings":
         from lutbox.optimisers.settings import Settings
@@ -41,6 +51,9 @@ class ShapeOptions:
             output_curve=self.output_curve,
             headroom=self.headroom,
             keep_format=keep_format,
+            matrix=self.matrix,
+            detail=self.detail or self.detail_vertices is not None,
+            detail_vertices=self.detail_vertices,
             **asdict(signals),
         )
 
@@ -82,6 +95,8 @@ def refuse_clashes(
     chooses_size = sizing.budget is not None or sizing.max_error is not None
     if shape.no_shaper and shape.shaper_per_channel:
         raise LutboxError("--no-shaper and --shaper-per-channel exclude each other")
+    if shape.no_shaper and shape.matrix:
+        raise LutboxError("--matrix needs a shaper after it, so leave out --no-shaper")
     if chooses_size and shape.size is not None:
         raise LutboxError("--budget and --max-error choose the size, so leave out --size")
     if sizing.budget is None and (sizing.target or core != CoreOptions()):

@@ -14,11 +14,13 @@ from typing import Any
 from lutbox.devices.fitting import RECORD, DeviceLook, check_device_destination, optimise_for_device, write_device_look
 from lutbox.devices.profile import Device
 from lutbox.hardware.bundle import Bundle, check_destination, read_bundle, write_bundle
+from lutbox.hardware.format import Format
 from lutbox.hardware.records import FitError
 from lutbox.looks.reference import Reference
-from lutbox.optimisers.run import Progress, optimise
+from lutbox.optimisers.entry import optimise, optimise_within
+from lutbox.optimisers.run import Progress
 from lutbox.optimisers.settings import Settings
-from lutbox.optimisers.sizing import Budget, optimise_within
+from lutbox.optimisers.shapes import Budget
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError
 from lutbox_cli.batch import Job, Tally, Task, job_key
@@ -125,10 +127,8 @@ def fit_many(
     chosen = [read_bundle(trials / name).options for name in looks if name not in sizing.failed]
     if not chosen:
         return sizing
-    votes = Counter(
-        replace(request.settings, size=each["size"], vertex_bits=each["vertex_bits"], shapers=each["shapers"])
-        for each in chosen
-    )
+    open_choices = "size", "vertex_bits", "shapers", "detail_vertices"
+    votes = Counter(replace(request.settings, **{name: each[name] for name in open_choices}) for each in chosen)
     # An error limit needs the format of the most demanding look. A budget takes the one that most looks chose.
     common = max(votes, key=lambda s: s.format.table_bits) if request.max_error else votes.most_common(1)[0][0]
     shared = replace(request, settings=common, budget=None, max_error=None)
@@ -150,9 +150,7 @@ def summary(result: Bundle | DeviceLook, path: Path) -> tuple[dict[str, Any], st
     if isinstance(result, Bundle):
         fmt = result.format
         facts = {"size": fmt.size, "table_bits": fmt.table_bits, "format": asdict(fmt)}
-        shapers = {0: "no shaper", 1: "one shaper", 3: "three shapers"}[fmt.shapers]
-        stages = f"{shapers}, {fmt.vertex_bits}-bit vertices, {'an' if fmt.curve_segments else 'no'} output curve"
-        heading = f"{path}: {fmt.size}³, {stages}; {fmt.table_bits} table bits"
+        heading = f"{path}: {_in_words(fmt)}; {fmt.table_bits} table bits"
         lines = [heading, error_table(result.error, "uniform", "the bit-accurate model")]
         if result.error["method"] != result.options["method"]:
             lines.append("No fit could improve on the uniform LUT, so the bundle holds that.")
@@ -161,6 +159,18 @@ def summary(result: Bundle | DeviceLook, path: Path) -> tuple[dict[str, Any], st
         lines = [f"{path}: {result.device.label}", error_table(result.error, "plain bake", "a model of the device")]
         lines.append("These files have not been tried on the device itself.")
     return {"output": str(path), **facts, "error": result.error}, "\n".join(lines)
+
+
+def _in_words(fmt: Format) -> str:
+    parts = [f"{fmt.size}³"]
+    if fmt.matrix:
+        parts.append("a matrix")
+    parts.append({0: "no shaper", 1: "one shaper", 3: "three shapers"}[fmt.shapers])
+    parts.append(f"{fmt.vertex_bits}-bit vertices")
+    if fmt.detail_vertices:
+        parts.append(f"detail at {fmt.detail_vertices} fine vertices")
+    parts.append("an output curve" if fmt.curve_segments else "no output curve")
+    return ", ".join(parts)
 
 
 def error_table(error: FitError, baseline: str, through: str) -> str:

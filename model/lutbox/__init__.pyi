@@ -18,9 +18,9 @@ from .looks.apply import apply_image
 from .looks.comparison import compare, describe
 from .looks.export import convert
 from .looks.reference import Reference, load_reference
-from .optimisers.run import optimise
+from .optimisers.entry import optimise, optimise_within
 from .optimisers.settings import Settings
-from .optimisers.sizing import Budget, optimise_within
+from .optimisers.shapes import Budget
 from .pictures.footage import load_footage
 from .smoothing.filters import Smoothing
 from .smoothing.luts import smooth_lut

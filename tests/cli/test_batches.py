@@ -68,6 +68,15 @@ def test_same_format_gives_one_format_even_to_an_identity(cli, show, tmp_path):
     assert len({bundle.format for bundle in bundles}) == 1 and all(bundle.error["mean3std"] <= 4 for bundle in bundles)
 
 
+def test_a_batch_with_a_matrix_and_detail_shares_one_format(cli, show, tmp_path):
+    options = "--display", "bt1886", "--effort", "quick", "--budget", "9k", "--matrix", "--detail", "--same-format"
+    assert not cli("optimise", show / "day.cube", show / "night.cube", *options, "-o", tmp_path / "out", "--json").json[
+        "failed"
+    ]
+    day, night = (read_bundle(tmp_path / "out" / name).format for name in ("day", "night"))
+    assert day == night and day.matrix and day.detail_vertices and 8900 < day.table_bits <= 9000
+
+
 def test_a_folder_compresses_to_one_library_and_resumes(cli, show, tmp_path):
     (show / "broken.cube").write_text("nonsense")
     assert cli("compress", show, "-o", tmp_path / "all.lutk").code == 1

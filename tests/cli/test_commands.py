@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from lutbox import read_bundle, read_keypoints, read_lut, write_lut
+from lutbox import delta_itp, read_bundle, read_keypoints, read_lut, write_bundle, write_lut
 from lutbox.colour.lut import lattice
 from lutbox.pictures.images import read_image
 
@@ -66,6 +66,24 @@ def test_info_convert_compare_and_writes(cli, bundle_path, hdr_cube, tmp_path):
     lines = (tmp_path / "a.txt").read_text().splitlines()
     assert len(lines) == count + 1 and lines[-1] == "00000014 00000001"
     assert "logc4-hlg" in cli("list").out and "aja-colorbox" in cli("list", "--json").json["devices"]
+
+
+def test_info_convert_and_compare_know_a_matrix_and_detail(cli, detailed, through_ocio, tmp_path):
+    write_bundle(detailed, tmp_path / "look")
+    facts = cli("info", tmp_path / "look", "--json").json
+    assert 300 < facts["detail_used"] <= 340 and f"{facts['matrix'][1][2]:7.4f}" in cli("info", tmp_path / "look").out
+    assert not cli("convert", tmp_path / "look", tmp_path / "a.clf", "--json").json["resampled"]
+    text = (tmp_path / "a.clf").read_text()
+    assert (
+        text.count("<Matrix") == 1
+        and 'dim="13 13 13 3"' in text
+        and "3×3 matrix" in cli("info", tmp_path / "a.clf").out
+    )
+    inputs = np.random.default_rng(0).integers(0, 4096, (50_000, 3)) / 4095
+    errors = delta_itp(through_ocio(tmp_path / "a.clf", inputs), detailed(inputs), detailed.display)
+    assert errors.mean() < 0.15 and errors.max() < 1.5
+    assert 0 < cli("compare", tmp_path / "look", tmp_path / "a.clf", "--json").json["sets"]["cube"]["mean3std"] < 0.4
+    assert cli("convert", tmp_path / "look", tmp_path / "a.cube", "--json").json["resampled"]
 
 
 def test_compress_decompress_and_use_as_a_reference(cli, look, tmp_path):
@@ -138,6 +156,11 @@ def test_a_device_says_that_it_is_untried(cli, hdr_cube, tmp_path):
         ("optimise CUBE --display pq --budget lots -o out", "unknown target"),
         ("optimise CUBE --display pq --device toaster -o out", "aja-colorbox"),
         ("optimise CUBE --display pq --device cube33 --size 9 -o out", "--device sets the size"),
+        ("optimise CUBE --display pq --device cube33 --matrix -o out", "--device sets the size"),
+        ("optimise CUBE --display pq --matrix --no-shaper -o out", "--matrix needs a shaper"),
+        ("optimise CUBE --display pq --detail --size 40 -o out", "at most 33 with detail"),
+        ("optimise CUBE --display pq --detail-vertices 30 -o out", "a multiple of 4"),
+        ("optimise CUBE --display pq --detail --method paper -o out", "joint's options"),
         ("apply BUNDLE none.tif out.tif", "none.tif: no such file"),
         ("apply BUNDLE taken out.tif", "taken: not an image"),
         ("apply . taken out.tif", "not a bundle"),

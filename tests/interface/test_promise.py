@@ -22,7 +22,7 @@ RECORD = Path(__file__).with_name("released.txt")
 PACKAGES = "lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli.report"
 # The packages need these of each other. docs/python.md says that they are not public.
 INTERNAL = "Format.stages", "Format.before_lattice", "Format.lattice", "Format.after_lattice", "Format.grid"
-INTERNAL += ("Tables.content",)
+INTERNAL += "Format.lattice_stage", "Tables.content"
 BUILDS = {
     "plain": Build(),
     "video": Build(interface="video", pixels_per_clock=2),

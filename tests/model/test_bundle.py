@@ -47,6 +47,31 @@ def test_version_1_still_opens():
     assert (bundle.display.name, bundle.input_range, bundle.reference["name"]) == ("pq", "legal", "logc3-pq1000")
 
 
+def test_version_2_still_opens():
+    bundle = read_bundle(DATA / "bundle-v2")
+    expected = json.loads((DATA / "expected.json").read_text())["bundle-v2"]
+    assert bundle.tables(expected["inputs"]).tolist() == expected["outputs"]
+    assert (bundle.format.matrix, bundle.format.detail_vertices) == (True, 24)
+
+
+def test_a_bundle_without_the_stages_of_version_2_is_written_as_version_1(tmp_path):
+    write_bundle(read_bundle(DATA / "bundle-v1"), tmp_path / "again")
+    old, new = (
+        json.loads((folder / "manifest.json").read_text()) for folder in (DATA / "bundle-v1", tmp_path / "again")
+    )
+    assert all(new[key] == old[key] for key in old.keys() | new.keys() if key not in ("written_by", "checksum"))
+
+
+def test_everything_that_a_look_loads_is_a_rom_image_and_counts(detailed, tmp_path):
+    write_bundle(detailed, tmp_path / "look")
+    sizes = {f.stem: re.findall(r"(?:DEPTH|WIDTH) = (\d+)", f.read_text()) for f in (tmp_path / "look").glob("*.mif")}
+    assert {"input_curve", "matrix", "index0", "detail3"} < set(sizes)
+    assert sum(int(depth) * int(width) for depth, width in sizes.values()) == detailed.format.table_bits
+    assert json.loads((tmp_path / "look" / "manifest.json").read_text())["format_version"] == 2
+    again = read_bundle(tmp_path / "look").tables.content
+    assert all(np.array_equal(again[name], values) for name, values in detailed.tables.content.items())
+
+
 @pytest.mark.parametrize("name", ["bank1.mem", "bank3.bin", "shaper.coe", "curve.mif", "manifest.json"])
 @pytest.mark.parametrize("harm", ["change", "cut", "delete"])
 def test_damage_is_refused_by_name(copy, name, harm):
@@ -69,7 +94,7 @@ def test_windows_line_ends_are_no_damage(copy):
 
 def test_a_later_version_asks_for_an_upgrade(copy):
     manifest = copy / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 2'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 3'))
     with pytest.raises(LutboxError, match="upgrade"):
         read_bundle(copy)
 

@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import PyOpenColorIO as ocio
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from lutbox import Display, Format, Lut, LutboxError, Reference, Tables
 from lutbox.colour.lut import lattice
 from lutbox.hardware import spec
+from lutbox.hardware.format import most_detail_vertices
 from lutbox.hardware.words import from_words, to_words
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.run import uniform_tables
@@ -27,8 +29,21 @@ FORMATS = st.builds(
 )
 
 
+@st.composite
+def any_format(draw):
+    """With or without a matrix and detail."""
+    fmt = draw(FORMATS)
+    if fmt.shapers and draw(st.booleans()):
+        fmt = replace(fmt, matrix=True)
+    if draw(st.booleans()):
+        size = 2 + fmt.size % 20
+        fmt = replace(fmt, size=size, detail_vertices=4 * draw(st.integers(2, most_detail_vertices(size) // 4)))
+    return fmt
+
+
+@example(fmt=Format(size=33, vertex_bits=16, fraction_bits=16, detail_vertices=90000), seed=0)
 @example(fmt=Format(size=9, input_bits=16, vertex_bits=16, output_bits=8), seed=0)  # the sum fills 32 bits
-@given(fmt=FORMATS, seed=st.integers(0, 99))
+@given(fmt=any_format(), seed=st.integers(0, 99))
 def test_the_kernel_equals_the_specification(random_tables, fmt, seed):
     tables, top = random_tables(fmt, seed), (1 << fmt.input_bits) - 1
     codes = np.random.default_rng(seed).integers(0, top + 1, (9000, 3))
@@ -38,12 +53,12 @@ def test_the_kernel_equals_the_specification(random_tables, fmt, seed):
     np.testing.assert_array_equal(tables(codes), spec.evaluate(tables, codes))
 
 
-@given(fmt=FORMATS)
+@given(fmt=any_format())
 def test_words_hold_the_tables_and_add_up_to_table_bits(random_tables, fmt):
     tables = random_tables(fmt)
     words = to_words(tables)
     again = from_words(fmt, words)
-    assert all(np.array_equal(getattr(again, part), getattr(tables, part)) for part in ("vertices", "shapers", "curve"))
+    assert all(np.array_equal(getattr(again, part), values) for part, values in tables.content.items())
     assert all(int(words[memory.name].max()) >> memory.width == 0 for memory in fmt.memories)
     assert sum(len(words[memory.name]) * memory.width for memory in fmt.memories) == fmt.table_bits
 

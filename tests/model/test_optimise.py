@@ -159,9 +159,11 @@ def test_the_gradient_is_the_slope_of_the_loss(hdr, display, shapers):
     problem = Problem(replace(hdr, display=Display(display)), replace(QUICK, shapers=shapers).format)
     draft = starts.crowded(problem, starts.first_curve(problem, 0), 0.2, 1)
     draft = replace(draft, vertices=0.05 + 0.9 * draft.vertices)
-    loss = descent._Round(draft, Pool(draft, 20_000, [], 10, 0.1).batch(draft, 8000), True, 0.1)
+    loss = descent._Round(
+        draft, Pool(draft, 20_000, [], 10, 0.1).batch(draft, 8000), descent.Freedom(knots=True, caution=0.1)
+    )
     point = np.random.default_rng(0).normal(0, 1e-4, loss.count)
-    for part in (slice(len(loss.knot_scale)), slice(len(loss.knot_scale), None)):
+    for part in (slice(loss.knots.count), slice(loss.knots.count, None)):
         step = np.zeros(loss.count)
         step[part] = 1e-7 * np.sign(loss(point)[1][part])
         assert (loss(point + step)[0] - loss(point - step)[0]) / 2 == pytest.approx(loss(point)[1] @ step, rel=0.01)

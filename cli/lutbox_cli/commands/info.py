@@ -22,6 +22,11 @@ def _lines(facts: dict[str, Any]) -> str:
     return "\n".join(f"{key.replace('_', ' '):17}{_plain(value)}" for key, value in shown.items())
 
 
+def _column(label: str, rows: list[str]) -> list[str]:
+    """A fact of several lines, with its label beside the first."""
+    return [f"{'' if number else label:17}{row}" for number, row in enumerate(rows)]
+
+
 @expand_groups
 def info(
     source: Annotated[str, typer.Argument(metavar="BUNDLE_OR_LUT", help=options.LOOK_HELP)],
@@ -48,7 +53,12 @@ def info(
         return
     from lutbox_cli.fitting import error_table
 
-    plain = {key: value for key, value in facts.items() if not isinstance(value, dict)}
-    text = _lines(plain | facts["format"] | {"display": display, "reference": facts["reference"].get("name")})
+    listed = "stages", "matrix"
+    plain = {key: value for key, value in facts.items() if not isinstance(value, dict) and key not in listed}
+    widths = {key: value for key, value in facts["format"].items() if key not in listed}
+    lines = [_lines(plain | widths | {"display": display, "reference": facts["reference"].get("name")})]
+    lines += _column("stages", facts["stages"])
+    lines += _column("matrix", [" ".join(f"{value:7.4f}" for value in row) for row in facts["matrix"] or []])
+    text = "\n".join(lines)
     measured = error_table(facts["error"], "uniform", "the bit-accurate model") if "sets" in facts["error"] else ""
     show(facts, f"{text}\n{measured}".rstrip(), as_json=as_json)

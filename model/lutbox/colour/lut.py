@@ -56,6 +56,16 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
+class Matrix:
+    """A 3×3 matrix, a row an output channel."""
+
+    rows: Floats
+
+    def __call__(self, rgb: Floats) -> Floats:
+        return np.einsum("nc,oc->no", rgb, self.rows)
+
+
+@dataclass(frozen=True, eq=False)
 class Cube:
     """A 3D table indexed [r, g, b, channel]. Inputs are clamped to `domain`."""
 

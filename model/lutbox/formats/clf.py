@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as ocio
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Matrix, Step
 from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.formats.text import one_line
 from lutbox.support.errors import LutboxError
 from lutbox.support.source import Source
 
 LARGEST_SIZE = 129  # OpenColorIO's limit
+# The input of each entry of a table over every half float, with NaN as 0 and the infinities as the largest numbers.
+_HALF_FLOATS = np.nan_to_num(np.arange(1 << 16, dtype=np.uint16).view(np.float16)).astype(float)
 _XML = ".clf", ".ctf", ".cc", ".ccc", ".cdl"
 
 
@@ -60,6 +62,10 @@ def _stage(step: Any) -> Step:
     if forward and isinstance(step, ocio.Lut3DTransform):
         table = step.getData().astype(float).reshape(*[step.getGridSize()] * 3, 3)
         return Cube(table, trilinear=step.getInterpolation() not in (ocio.INTERP_TETRAHEDRAL, ocio.INTERP_BEST))
+    if forward and isinstance(step, ocio.MatrixTransform) and not any(step.getOffset()):
+        rows = np.reshape(step.getMatrix(), (4, 4))
+        if not rows[:3, 3].any():
+            return Matrix(rows[:3, :3])
     curves = isinstance(step, ocio.Lut1DTransform) and not step.getInputHalfDomain()
     if forward and curves and step.getHueAdjust() == ocio.HUE_NONE:
         return Curves.even(step.getData().astype(float).reshape(-1, 3))
@@ -87,9 +93,22 @@ def write(lut: Lut, suffix: str, trial: bool = False) -> bytes:
     return str(group.write(name, ocio.Config.CreateRaw())).encode()
 
 
+def _suits_half_floats(curves: Curves) -> bool:
+    """Whether its inputs crowd about zero too closely for even entries, as those of a curve over linear light do."""
+    closest, largest = np.diff(curves.inputs, axis=0).min(), np.abs(curves.inputs).max()
+    return bool(closest < np.ptp(curves.inputs) / (1 << 22) and largest <= np.finfo(np.float16).max)
+
+
 def _steps(stage: Step, trial: bool) -> list[Any]:
     if isinstance(stage, OcioStage):
         return list(stage.processor.createGroupTransform())
+    if isinstance(stage, Matrix):
+        return [ocio.MatrixTransform(np.pad(stage.rows, (0, 1)).ravel() + np.eye(1, 16, 15)[0])]
+    if isinstance(stage, Curves) and _suits_half_floats(stage):
+        table = ocio.Lut1DTransform(length=len(_HALF_FLOATS), inputHalfDomain=True)
+        table.setData(stage(_HALF_FLOATS[:, None].repeat(3, axis=1)).astype(np.float32).ravel())
+        table.setFileOutputBitDepth(ocio.BIT_DEPTH_F32)
+        return [table]
     if isinstance(stage, Curves):
         stage = stage.evened()
         table, values = ocio.Lut1DTransform(), stage.outputs

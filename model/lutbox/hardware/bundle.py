@@ -23,7 +23,9 @@ from lutbox.support.errors import LutboxError
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A bundle that uses none of these is written as version 1, without them, so that every release can read it.
+_VERSION_2_FIELDS = "matrix", "detail_vertices"
 _LARGEST_FILE = 64 << 20
 
 
@@ -95,11 +97,14 @@ def write_bundle(bundle: Bundle, path: str | Path) -> None:
     path = Path(path)
     check_destination(path)
     images = _images(bundle.tables)
+    version, fields = FORMAT_VERSION, asdict(bundle.format)
+    if not any(fields[name] for name in _VERSION_2_FIELDS):
+        version, fields = 1, {name: value for name, value in fields.items() if name not in _VERSION_2_FIELDS}
     manifest = {
         "kind": KIND,
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "written_by": f"lutbox {__version__}",
-        "format": asdict(bundle.format),
+        "format": fields,
         "table_bits": bundle.format.table_bits,
         "memories": [asdict(memory) for memory in bundle.format.memories],
         "display": asdict(bundle.display),

@@ -5,8 +5,10 @@ from typing import Any
 
 from lutbox.hardware.stages.base import Memory, Stage
 from lutbox.hardware.stages.curve import GUARD_BITS, OutputCurve
-from lutbox.hardware.stages.grid import Grid
+from lutbox.hardware.stages.detail import LARGEST_SIZE, STEP_BITS, DetailedLattice
+from lutbox.hardware.stages.grid import BANKS, Grid
 from lutbox.hardware.stages.lattice import Lattice
+from lutbox.hardware.stages.matrix import LEVELS, POSITIVE_BITS, LightMatrix
 from lutbox.hardware.stages.scaling import Scaling
 from lutbox.hardware.stages.shaper import Shaper
 from lutbox.support.errors import LutboxError
@@ -25,6 +27,11 @@ _CHOICES = {
 }
 
 
+def most_detail_vertices(size: int) -> int:
+    """The room for detail that would hold every fine vertex of a lattice of `size`."""
+    return BANKS * Grid(2 * size - 1, 0).bank_depth
+
+
 @dataclass(frozen=True, kw_only=True)
 class Format:
     """The shape of a core. Looks that share a format load into the same hardware.
@@ -37,6 +44,10 @@ class Format:
         curve_segments: Equal segments in the output curve, which the channels share; 0 for no curve.
         fraction_bits: Bits of the position inside a cell. 0 chooses them: 12 with a shaper, so that a segment fits a
             36-bit RAM word; without one, a bit more than the input, which makes an identity LUT exact.
+        matrix: An input curve and a 3×3 matrix in linear light come ahead of the shaper. The curve has
+            `shaper_segments` segments, and the shaper half as many again, for light below zero.
+        detail_vertices: Room for corrections at this many vertices of a lattice of twice the density: a multiple of
+            4, or 0 for none. The size must then be 33 or less.
 
     >>> Format(size=17).table_bits
     176976
@@ -50,10 +61,16 @@ class Format:
     shaper_segments: int = 128
     curve_segments: int = 0
     fraction_bits: int = 0
+    matrix: bool = False
+    detail_vertices: int = 0
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
+            if field.type is bool:
+                if not isinstance(value, bool):
+                    raise LutboxError(f"{field.name} must be True or False, not {value!r}")
+                continue
             if isinstance(value, bool) or not hasattr(value, "__index__"):
                 raise LutboxError(f"{field.name.replace('_', ' ')} must be a whole number, not {value!r}")
             object.__setattr__(self, field.name, int(value))
@@ -64,6 +81,12 @@ class Format:
             self._require(name, range(least, most + 1), f"from {least} to {most}")
         for name, choices in _CHOICES.items():
             self._require(name, choices, f"one of {', '.join(map(str, choices))}")
+        if self.matrix and not self.shapers:
+            raise LutboxError("a matrix needs a shaper after it")
+        if self.detail_vertices:
+            self._require("size", range(LARGEST_SIZE + 1), f"at most {LARGEST_SIZE} with detail")
+            most = most_detail_vertices(self.size)
+            self._require("detail_vertices", range(2 * BANKS, most + 1, BANKS), f"a multiple of 4 from 8 to {most}")
 
     def _require(self, name: str, allowed: Any, wording: str) -> None:
         if getattr(self, name) not in allowed:
@@ -72,18 +95,25 @@ class Format:
     @property
     def stages(self) -> tuple[Stage, ...]:
         """The pipeline, from input codes to output codes."""
-        return *self.before_lattice, self.lattice, *self.after_lattice
+        return *self.before_lattice, self.lattice_stage, *self.after_lattice
 
     @property
     def before_lattice(self) -> tuple[Stage, ...]:
         """The stages from input codes to positions."""
+        if self.matrix:
+            return LightMatrix(self.shaper_segments, self.input_bits), self._shaper
         return (self._shaper if self.shapers else Scaling(self.input_bits, self.grid),)
 
     @property
-    def lattice(self) -> Lattice:
+    def lattice_stage(self) -> Lattice | DetailedLattice:
         """The stage from positions to values. Without a curve, those are the output codes."""
+        return DetailedLattice(self.lattice, self.detail_vertices) if self.detail_vertices else self.lattice
+
+    @property
+    def lattice(self) -> Lattice:
+        """The dense lattice."""
         if self.curve_segments:
-            return Lattice(self.grid, self.vertex_bits, self.vertex_bits, self.vertex_bits + GUARD_BITS)
+            return Lattice(self.grid, self.vertex_bits, self.vertex_bits, self._curve.value_bits)
         # A vertex that is narrower than the output is widened, so that it can reach white.
         return Lattice(self.grid, self.vertex_bits, max(self.vertex_bits, self.output_bits), self.output_bits)
 
@@ -98,11 +128,14 @@ class Format:
 
     @property
     def _shaper(self) -> Shaper:
-        return Shaper(self.shapers, self.shaper_segments, self.input_bits, self.grid)
+        covered_bits, inputs = (POSITIVE_BITS, LEVELS) if self.matrix else (self.input_bits, 1 << self.input_bits)
+        shift = covered_bits - (self.shaper_segments.bit_length() - 1)
+        return Shaper(self.shapers, inputs >> shift, shift, self.grid)
 
     @property
     def _curve(self) -> OutputCurve:
-        return OutputCurve(self.curve_segments, self.vertex_bits, self.output_bits)
+        finest = max(self.vertex_bits, STEP_BITS) if self.detail_vertices else self.vertex_bits
+        return OutputCurve(self.curve_segments, finest + GUARD_BITS, self.output_bits)
 
     @property
     def memories(self) -> tuple[Memory, ...]:

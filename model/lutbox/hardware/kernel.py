@@ -8,8 +8,10 @@ from numba import types
 from numba.extending import intrinsic
 
 from lutbox.hardware.format import Format
+from lutbox.hardware.mixing_kernel import mix, mixing_constants
 from lutbox.hardware.stages.arithmetic import round_off
 from lutbox.hardware.stages.base import Content, run
+from lutbox.hardware.stages.matrix import LEVELS, LightMatrix
 from lutbox.support.arrays import Ints
 from lutbox.support.jit import kernel
 from lutbox.support.threads import in_slices
@@ -17,29 +19,43 @@ from lutbox.support.threads import in_slices
 # A code's look-up holds, from the top down, its fraction, its axis's stride and its cell's offset. So sorting the three
 # of a pixel sorts their strides along with their fractions, and adding them adds their offsets.
 _FRACTION_AT, _STRIDE_AT = 40, 24
+_BLOCK = 3 << 14  # codes at a time through the matrix, so that its results are still in the cache
 
 
 class CompiledTables:
     """Look-ups derived from one set of tables."""
 
     def __init__(self, fmt: Format, content: Content) -> None:
-        lattice, ramp = fmt.lattice, np.arange(1 << fmt.input_bits)[:, None].repeat(3, axis=1)
-        cell, fraction = fmt.grid.cells_and_fractions(run(fmt.before_lattice, content, ramp))
-        strides = fmt.size ** np.array([2, 1, 0])
+        *ahead, placement = fmt.before_lattice
+        lattice, lattice_content = fmt.lattice_stage.plain(content)
+        self._mixing = next((mixing_constants(s, content) for s in ahead if isinstance(s, LightMatrix)), None)
+        ramp = np.arange(LEVELS if self._mixing else 1 << fmt.input_bits)[:, None].repeat(3, axis=1)
+        cell, fraction = lattice.grid.cells_and_fractions(placement.evaluate(content, ramp))
+        strides, one = lattice.grid.size ** np.array([2, 1, 0]), 1 << lattice.grid.fraction_bits
         axes = (fraction << _FRACTION_AT | strides << _STRIDE_AT | cell * strides).T.astype(np.uint64, order="C")
-        vertices = np.pad(lattice.widen(content["vertices"]), [(0, 0)] * 3 + [(0, 1)]).astype(np.uint16).ravel()
+        vertices = np.pad(lattice.widen(lattice_content["vertices"]), [(0, 0)] * 3 + [(0, 1)]).astype(np.uint16).ravel()
         shift = lattice.dropped_bits
-        greatest = round_off(np.array(((1 << lattice.sum_bits) - 1) << fmt.fraction_bits), shift)
+        greatest = round_off(np.array(((1 << lattice.sum_bits) - 1) * one), shift)
         output = run(fmt.after_lattice, content, lattice.rounded(np.arange(int(greatest) + 1) << shift))
-        scalars = map(np.uint64, (strides.sum(), 1 << fmt.fraction_bits, shift))
-        self._constants = axes, vertices, output.astype(np.uint16), *scalars
+        self._constants = axes, vertices, output.astype(np.uint16), *map(np.uint64, (strides.sum(), one, shift))
 
     def __call__(self, codes: Ints) -> Ints | None:
         """The output for `uint16` codes, or None if one of them is too large."""
         rows = np.ascontiguousarray(codes).reshape(-1, 3)
         out = np.empty(rows.shape, dtype=np.uint16)
-        fine = in_slices(lambda part: _run(rows[part].ravel(), out[part].ravel(), *self._constants), len(rows))
+        fine = in_slices(lambda part: self._run(rows[part].ravel(), out[part].ravel()), len(rows))
         return out.reshape(codes.shape) if all(fine) else None
+
+    def _run(self, codes: Ints, out: Ints) -> bool:
+        if self._mixing is None:
+            return bool(_run(codes, out, *self._constants))
+        scratch, levels = np.empty(_BLOCK, dtype=np.int32), np.empty(_BLOCK, dtype=np.uint16)
+        for start in range(0, len(codes), _BLOCK):
+            block = codes[start : start + _BLOCK]
+            if not mix(block, scratch, levels, *self._mixing):
+                return False
+            _run(levels[: len(block)], out[start : start + _BLOCK], *self._constants)
+        return True
 
 
 @intrinsic
@@ -79,7 +95,7 @@ def _run(codes: Ints, out: Ints, axes: Any, vertices: Ints, output: Ints, across
     reds, greens, blues, count = axes[0], axes[1], axes[2], axes.shape[1]
     for pixel in range(len(codes) // 3):
         n = u(3) * u(pixel)
-        if codes[n] | codes[n + u(1)] | codes[n + u(2)] >= count:
+        if max(codes[n], codes[n + u(1)], codes[n + u(2)]) >= count:
             return False
         r, g, b = reds[codes[n]], greens[codes[n + u(1)]], blues[codes[n + u(2)]]
         first, last, total = max(r, g, b), min(r, g, b), r + g + b

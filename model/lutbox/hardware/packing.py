@@ -31,6 +31,12 @@ def unpack(layout: Layout, words: Ints) -> dict[str, Ints]:
     return fields
 
 
+def signed(field: Ints, bits: int) -> Ints:
+    """The value of a field's low `bits` in two's complement."""
+    half = 1 << (bits - 1)
+    return (field + half) % (2 * half) - half
+
+
 def pixel_layout(bits: int) -> Layout:
     return dict.fromkeys(PACKED_ORDER, bits)
 

@@ -1,6 +1,6 @@
 """The integer content of a core's memories."""
 
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -25,6 +25,11 @@ class Tables:
         vertices: Indexed [r, g, b, channel].
         shapers: Rising knots, shaped (shapers, shaper_segments + 1), as positions; None without a shaper.
         curve: `curve_segments + 1` rising knots, in quarters of an output code; None without a curve.
+        input_curve: With a matrix, `shaper_segments + 1` rising knots of linear light. The shapers then have half as
+            many segments again.
+        matrix: For each channel, how much it takes of the next one and of the one after that, in 4096ths.
+        detail: With detail, the correction of each fine vertex, indexed [r, g, b, channel], in 4096ths of the
+            vertices' range. It is zero at vertices that are not stored.
 
     The last knot of a shaper or curve lies one step past the top input, so it may overshoot.
     """
@@ -33,6 +38,10 @@ class Tables:
     vertices: Ints
     shapers: Ints | None = None
     curve: Ints | None = None
+    _: KW_ONLY
+    input_curve: Ints | None = None
+    matrix: Ints | None = None
+    detail: Ints | None = None
 
     def __post_init__(self) -> None:
         shapes = {name: shape for stage in self.format.stages for name, shape in stage.shapes.items()}

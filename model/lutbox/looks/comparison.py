@@ -8,11 +8,12 @@ from typing import Any, Literal, TypedDict, overload
 import numpy as np
 
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Cube, Curves, Lut, Step, lattice
+from lutbox.colour.lut import Cube, Curves, Lut, Matrix, Step, lattice
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.records import FitError, ReferenceIdentity
+from lutbox.hardware.stages.matrix import COEFFICIENT_POINT, full_matrix
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Floats
 
@@ -40,12 +41,19 @@ def compare(
 
 
 class BundleFacts(TypedDict):
-    """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes."""
+    """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes.
+
+    `matrix` is the 3×3 matrix, a row an output channel, and `detail_used` the number of corrections that are stored.
+    Each is None in a bundle without that stage.
+    """
 
     kind: Literal["bundle"]
     size: int
     format: dict[str, int]
     table_bits: int
+    stages: list[str]
+    matrix: list[list[float]] | None
+    detail_used: int | None
     display: dict[str, Any]
     input_range: str
     output_range: str
@@ -81,11 +89,15 @@ def describe(look: Bundle | Lut) -> BundleFacts | LutFacts:
 
 
 def _describe_bundle(bundle: Bundle) -> BundleFacts:
+    matrix, detail = bundle.tables.matrix, bundle.tables.detail
     return {
         "kind": "bundle",
         "size": bundle.format.size,
         "format": asdict(bundle.format),
         "table_bits": bundle.format.table_bits,
+        "stages": [f"{stage.label}: {stage.summary}" for stage in bundle.format.stages],
+        "matrix": None if matrix is None else list(map(_listed, full_matrix(matrix / (1 << COEFFICIENT_POINT)))),
+        "detail_used": None if detail is None else int(detail.any(axis=-1).sum()),
         "display": asdict(bundle.display),
         "input_range": bundle.input_range,
         "output_range": bundle.output_range,
@@ -127,4 +139,6 @@ def _listed(values: Floats) -> list[float]:
 def _describe_stage(stage: Step) -> str:
     if isinstance(stage, Cube):
         return f"3D, {'×'.join(map(str, stage.table.shape[:3]))}, {'trilinear' if stage.trilinear else 'tetrahedral'}"
+    if isinstance(stage, Matrix):
+        return "3×3 matrix"
     return f"1D, {len(stage.outputs)} entries" if isinstance(stage, Curves) else "OpenColorIO transform"

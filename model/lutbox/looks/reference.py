@@ -76,6 +76,11 @@ class Reference:
         }
 
 
+def signals_at(reference: Reference, inputs: Floats) -> Floats:
+    """The camera signals that inputs of the reference's LUT stand for."""
+    return to_signal(inputs * _FILE_TOP, reference.input_range, _FILE_BITS)
+
+
 def _definitions() -> dict[str, Any]:
     package = Path(__file__).parents[1]
     installed, checkout = package / "references.toml", package.parents[1] / "reference_luts" / "references.toml"

@@ -1,163 +1,207 @@
 """One round of the joint fit: a change of variables that makes the loss nearly round, and a descent in them.
 
-Left as they are, shaper, vertices and curve form a narrow valley, since moving a knot spoils every vertex near it. So
-vertices follow the knots here, to first order, in the way that keeps the picture the same. What is left of the coupling
-is scaled by Gauss-Newton curvature: a 3×3 block a vertex, and one dense matrix for the knots.
+Left as they are, matrix, shaper, vertices and curve form a narrow valley, since moving a knot or a coefficient spoils
+every vertex near it. So vertices follow those here, to first order, in the way that keeps the picture the same. What is
+left of the coupling is scaled by Gauss-Newton curvature: a 3×3 block a vertex, one dense matrix for the knots, and one
+for the matrix's parameters.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
+from numpy.typing import NDArray
 
-from lutbox.optimisers import loss
-from lutbox.optimisers.draft import Draft
+from lutbox.optimisers import axes, curvature, loss
+from lutbox.optimisers.batch import CODES, INPUTS, Batch, misses
+from lutbox.optimisers.draft import Detail, Draft, diagonal, midpoints
 from lutbox.optimisers.follow import follow, place_vertices, pull_back
 from lutbox.optimisers.greys import GreyRules
+from lutbox.optimisers.knots import KnotVariables
 from lutbox.optimisers.lbfgs import minimise
-from lutbox.support.arrays import Floats, Ints
-from lutbox.support.jit import kernel
+from lutbox.support.arrays import Floats
 from lutbox.support.threads import in_slices
 
-# Floors under the curvature. They shape the path of the descent, not where it leads. Without them, a channel that the
-# metric barely sees, or that the curve has flattened, would take huge steps.
-_LEAST_SLOPE = 0.3  # of the curve's mean slope
-_LEAST_GAIN = 300.0  # ΔICtCp for a vertex channel's whole range
-_BLOCK_DAMPING = 0.003
-_KNOT_DAMPING = 0.003
-_CURVATURE_SAMPLES = 6000
-_PARTS = 4  # fixed, so that sums do not depend on the number of threads
+_SQUARED_WEIGHTS = 0.4  # the mean sum of the squares of a tetrahedron's weights
+_MATRIX_DAMPING = 0.1  # the least curvature, for a typical change of a parameter
+_PROBE = 0.02  # of a parameter's typical change: the step at which its effects are measured
 
 
-class _Knots:
-    """Rising knots between fixed ends, as the logarithms of their steps. Flat segments stay flat."""
+@dataclass(frozen=True, kw_only=True)
+class Freedom:
+    """What a round may move. Vertices always may, unless they are locked.
 
-    def __init__(self, knots: Floats) -> None:
-        self.start, self.span = knots[0], knots[-1] - knots[0]
-        self.live = np.diff(knots) > 0
-        self.logs = np.log(np.diff(knots)[self.live])
+    Attributes:
+        knots, matrix: Those of the shapers and the curve; the parameters of a free matrix.
+        caution: Holds vertices near where they were, which averages out the luck of each batch.
+        locked_vertices: Holds all the dense vertices.
+        locked_detail: The fine vertices whose corrections are held.
+        shrinking: For each fine vertex, a pull of its correction towards zero, as a share of its own curvature.
+    """
 
-    def at(self, change: Floats) -> tuple[Floats, Floats]:
-        """The knots after a change of the logarithms, and their derivatives by it."""
-        logs = self.logs + change
-        steps = np.zeros(len(self.live))
-        steps[self.live] = np.exp(np.maximum(logs - logs.max(), -25))
-        steps /= steps.sum()
-        passed = np.append(0, np.cumsum(steps))
-        slopes = self.span * steps * (np.tri(len(passed), len(steps), -1) - passed[:, None])
-        return self.start + self.span * np.minimum(passed, 1), slopes[:, self.live]
+    knots: bool = False
+    matrix: bool = False
+    caution: float = 0.01
+    locked_vertices: bool = False
+    locked_detail: NDArray[np.bool_] | None = None
+    shrinking: Floats | None = None
+
+
+@dataclass
+class Slopes:
+    """The loss, and its derivatives by the parts of `Draft.model` and by the parameters of a free matrix."""
+
+    value: float
+    shapers: Floats
+    vertices: Floats
+    curve: Floats
+    matrix: Floats
+
+
+def slopes_of(draft: Draft, batch: Batch, *, remix: bool = False) -> Slopes:
+    """`remix` first takes the batch through the draft's free matrix, in place, and adds the derivatives by it."""
+    model, metric = draft.model, draft.problem.metric.constants
+    parameters = draft.axes.constants if remix and isinstance(draft.axes, axes.FreeMatrix) else None
+
+    def part_slopes(part: slice) -> tuple[Any, ...]:
+        rows, by_matrix = batch.rows[part], np.zeros(len(axes.TYPICAL_CHANGES))
+        by_model, by_inputs = [np.zeros_like(array) for array in model[:3]], np.zeros((len(rows) * remix, 3))
+        if parameters:
+            axes.mix(rows, loss.CODES, parameters, rows)
+        value = loss.gradient(rows, model, metric, *by_model, by_inputs)
+        if parameters:
+            axes.mix_slopes(rows, loss.CODES, parameters, by_inputs, by_matrix)
+        return value, *by_model, by_matrix
+
+    surplus = batch.aim_pairs(draft)
+    parts = in_slices(part_slopes, len(batch.rows), loss.PARTS)
+    value, by_shapers, by_vertices, by_curve, by_matrix = (
+        sum(rest, first) for first, *rest in zip(*parts, strict=True)
+    )
+    return Slopes(value - surplus, by_shapers, by_vertices, by_curve[0], by_matrix)
 
 
 class _Round:
-    """The variables are the knots' changes, and then three a vertex. All start at zero."""
+    """The loss in scaled variables, which all start at zero.
 
-    def __init__(self, draft: Draft, batch: Floats, move_knots: bool, caution: float) -> None:
-        fmt = draft.problem.format
-        self.rules = GreyRules.of(draft)
-        self.low, self.high = _bounds(draft, self.rules)
-        vertices = np.clip(draft.vertices, self.low, self.high)
-        tied = draft.diagonal[self.rules.neutral]
-        vertices[tied] = vertices[tied].mean(axis=1, keepdims=True)
-        self.draft, self.batch, self.caution = replace(draft, vertices=vertices), batch, caution
-        self.metric = draft.problem.metric.constants
-        self.shapers = [_Knots(knots) for knots in draft.shapers[: fmt.shapers]] if move_knots else []
-        self.curves = [_Knots(draft.curve)] if move_knots and fmt.curve_segments and np.ptp(draft.curve) else []
-        self.follow = follow(self.draft)
-        self.vertex_scale = self._vertex_scale(tied)
-        self.setting = vertices, self.low, self.high, self.vertex_scale, self.follow
-        self.knot_scale = self._knot_scale()
-        self.count = len(self.knot_scale) + vertices.size
+    They are, in order: the matrix's, the knots', three a vertex, and three for each correction that may move.
+    """
 
-    def _vertex_scale(self, tied: Ints) -> Floats:
-        """For each vertex, a matrix S such that S·Sᵀ is its inverse curvature, within the moves that it may make."""
-        draft = self.draft
-        least_slope = _LEAST_SLOPE * (draft.curve[-1] - draft.curve[0])
+    def __init__(self, draft: Draft, batch: Batch, freedom: Freedom) -> None:
+        self.rules, self.batch, self.freedom = GreyRules.of(draft), batch, freedom
+        low, high = _bounds(draft, self.rules)
+        self.draft = draft = draft if freedom.locked_vertices else _within(draft, self.rules, low, high)
+        following = follow(draft)
+        self.knots = KnotVariables(draft, batch.singles, following, move=freedom.knots)
 
-        def part_blocks(part: slice) -> Floats:
-            blocks = np.zeros((len(draft.vertices), 7))
-            loss.vertex_curvature(self.batch[part], draft.model, self.metric, least_slope, blocks)
-            return blocks
+        blocks, slope = curvature.vertex_blocks(draft, batch.rows), slopes_of(draft, batch).vertices
+        self.greys = diagonal(draft.model[3])
+        self.rising = self.rules.rising.repeat(2 if draft.detail else 1)
+        self.stiffness = curvature.grey_stiffness(curvature.damped(blocks)[self.greys])
+        self.moving = np.zeros(0, dtype=int)
+        if draft.detail:
+            self._scale_detail(draft.detail, curvature.damped(blocks), slope)
+            size = draft.problem.format.size
+            blocks, slope = midpoints(size).T @ blocks, midpoints(size).T @ slope
+        held = _at_bounds(draft.vertices, low, high, slope) | freedom.locked_vertices
+        scale = curvature.block_scales(curvature.damped(blocks), held, draft.diagonal[self.rules.neutral])
+        self.setting = draft.vertices, low, high, scale, following
 
-        blocks = np.sum(in_slices(part_blocks, len(self.batch), _PARTS), axis=0)
-        weight = blocks[:, 6:] + 0.05 * np.percentile(blocks[:, 6], 10) + 1e-30
-        blocks[:, :3] += _BLOCK_DAMPING * blocks[:, :3].sum(axis=1, keepdims=True) + _LEAST_GAIN**2 * weight
-        slope = self._gradient(draft)[2]
-        held = ((draft.vertices <= self.low) & (slope >= 0)) | ((draft.vertices >= self.high) & (slope <= 0))
-        scale = np.zeros((len(blocks), 3, 3))
-        _inverse_roots(blocks, held, scale)
-        self.stiffness = blocks[draft.diagonal, :3].sum(axis=1) + 2 * blocks[draft.diagonal, 3:6].sum(axis=1)
-        scale[tied] = 0
-        scale[tied, :, 0] = self.stiffness[self.rules.neutral, None] ** -0.5
-        return scale
+        self.remix = freedom.matrix and isinstance(draft.axes, axes.FreeMatrix)
+        counts = len(axes.TYPICAL_CHANGES) * self.remix, self.knots.count, draft.vertices.size, 3 * len(self.moving)
+        self.edges, self.count = np.cumsum(counts)[:-1], sum(counts)
+        # What each of the matrix's variables does to its parameters, and to the vertices' variables.
+        self.matrix_scale, self.matrix_follow = np.diag(_PROBE * axes.TYPICAL_CHANGES), np.zeros((counts[0], counts[2]))
+        if self.remix:
+            self._scale_matrix()
 
-    def _knot_scale(self) -> Floats:
-        groups = [*self.shapers, *self.curves]
-        if not groups:
-            return np.zeros((0, 0))
-        draft, width = self.draft, self.draft.shapers.shape[1]
-        rows = max(len(self.shapers), 1)
-        starts = np.array([*(np.arange(3) % rows * width), rows * width])
-        count, stride = starts[3] + len(draft.curve), max(1, len(self.batch) // _CURVATURE_SAMPLES)
-        some = np.ascontiguousarray(self.batch[::stride])
+    def _scale_detail(self, detail: Detail, blocks: Floats, slope: Floats) -> None:
+        free = detail.chosen if self.freedom.locked_detail is None else detail.chosen & ~self.freedom.locked_detail
+        self.moving = np.flatnonzero(free)
+        held = _at_bounds(self.draft.model[1][free], 0, 1, slope[free])
+        tied = np.flatnonzero(np.isin(self.moving, self.greys[self.rules.fine_neutral]))
+        shrinking = np.zeros(len(self.moving)) if self.freedom.shrinking is None else self.freedom.shrinking[free]
+        self.detail_scale = curvature.block_scales(blocks[free] * (1 + shrinking[:, None]), held, tied)
+        self.detail_pull = (blocks[free][:, [0, 3, 4, 3, 1, 5, 4, 5, 2]] * shrinking[:, None]).reshape(-1, 3, 3)
 
-        def part_hessian(part: slice) -> Floats:
-            hessian, scratch = np.zeros((count, count)), (np.zeros((count, 3)), np.zeros(count, dtype=int))
-            loss.knot_curvature(some[part], draft.model, self.metric, self.follow, starts, *scratch, hessian)
-            return hessian
+    def _scale_matrix(self) -> None:
+        """Try each parameter in turn: first to see how the vertices would follow it, then what error is left."""
+        probes = np.eye(self.edges[0], self.count)
+        dense = slice(*self.edges[1:])
+        at_rest = self(np.zeros(self.count))[1][dense]
+        self.matrix_follow = np.array([-_SQUARED_WEIGHTS * (self(probe)[1][dense] - at_rest) for probe in probes])
+        some = self.batch.singles[::4].copy()
 
-        hessian = stride * np.sum(in_slices(part_hessian, len(some), _PARTS), axis=0)
-        moving = slice(0 if self.shapers else starts[3], count if self.curves else starts[3])
-        slopes = block_diag(*[group.at(np.zeros(len(group.logs)))[1] for group in groups])
-        hessian = np.einsum("ia,ib->ab", slopes, np.einsum("ij,jb->ib", hessian[moving, moving], slopes))
-        return _inverse_root(hessian + _KNOT_DAMPING * np.eye(len(hessian)))
+        def weighted_misses(point: Floats) -> Floats:
+            draft = self.draft_at(point)
+            some[:, INPUTS] = draft.axes.forward(some[:, CODES])
+            return misses(draft, some) * np.sqrt(2 * 4 * some[:, loss.SQUARE, None])
 
-    def draft_at(self, point: Floats) -> tuple[Draft, list[Floats]]:
-        """The draft that `point` stands for, and the derivatives of each group of knots."""
-        draft, split = self.draft, len(self.knot_scale)
-        changes = np.einsum("ij,j->i", self.knot_scale, point[:split])
-        groups = [*self.shapers, *self.curves]
-        edges = np.cumsum([len(group.logs) for group in groups], dtype=int)
-        moved = [group.at(change) for group, change in zip(groups, np.split(changes, edges), strict=False)]
-        shapers = np.array([moved[c % len(self.shapers)][0] for c in range(3)]) if self.shapers else draft.shapers
-        curve = moved[-1][0] if self.curves else draft.curve
-        vertices = np.empty_like(draft.vertices)
-        moves = point[split:].reshape(-1, 3)
-        place_vertices(self.setting, moves, shapers - draft.shapers, curve - draft.curve, vertices)
-        return Draft(draft.problem, shapers, vertices, curve), [slopes for _, slopes in moved]
+        changes = np.array([weighted_misses(probe) for probe in probes]) - weighted_misses(np.zeros(self.count))
+        hessian = np.einsum("anc,bnc->ab", changes, changes) + _MATRIX_DAMPING * _PROBE**2 * np.eye(len(probes))
+        root = curvature.inverse_root(hessian)
+        self.matrix_scale = np.einsum("pa,ab->pb", self.matrix_scale, root)
+        self.matrix_follow = np.einsum("av,ab->bv", self.matrix_follow, root)
 
-    def _gradient(self, draft: Draft) -> tuple[Any, ...]:
-        def part_gradient(part: slice) -> tuple[Any, ...]:
-            slopes = np.zeros_like(draft.shapers), np.zeros_like(draft.vertices), np.zeros((1, len(draft.curve)))
-            return loss.gradient(self.batch[part], draft.model, self.metric, *slopes), *slopes
-
-        parts = in_slices(part_gradient, len(self.batch), _PARTS)
-        return tuple(sum(rest, first) for first, *rest in zip(*parts, strict=True))
+    def draft_at(self, point: Floats) -> Draft:
+        """The draft that `point` stands for."""
+        start = self.draft
+        of_matrix, of_knots, of_vertices, of_detail = np.split(point, self.edges)
+        shapers, curve = self.knots.at(of_knots)
+        moves, vertices = (
+            of_vertices + np.einsum("a,av->v", of_matrix, self.matrix_follow),
+            np.empty_like(start.vertices),
+        )
+        place_vertices(self.setting, moves.reshape(-1, 3), shapers - start.shapers, curve - start.curve, vertices)
+        draft = replace(start, shapers=shapers, vertices=vertices, curve=curve)
+        if self.remix and isinstance(start.axes, axes.FreeMatrix):
+            draft = replace(draft, axes=start.axes.moved(np.einsum("pa,a->p", self.matrix_scale, of_matrix)))
+        if start.detail:
+            corrections = start.detail.corrections.copy()
+            corrections[self.moving] += np.einsum("vca,va->vc", self.detail_scale, of_detail.reshape(-1, 3))
+            draft = replace(draft, detail=Detail(corrections, start.detail.chosen))
+        return draft
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
-        draft, knot_slopes = self.draft_at(point)
-        value, by_shapers, by_vertices, (by_curve,) = self._gradient(draft)
+        draft = self.draft_at(point)
+        by = slopes_of(draft, self.batch, remix=self.remix)
+        self._keep_greys_rising(draft, by)
+        by_detail = self._pull_back_detail(draft, draft.detail, by) if draft.detail else np.zeros(0)
+        by_moves = np.empty_like(by.vertices)
+        pull_back(self.setting, draft.vertices, by.vertices, by_moves, by.shapers, by.curve)
+        by_matrix = np.einsum("av,v->a", self.matrix_follow, by_moves.ravel())
+        if self.remix:
+            by_matrix += np.einsum("p,pa->a", by.matrix, self.matrix_scale)
+        penalty, by_knots = self.knots.penalty(point[slice(*self.edges[:2])])
+        by_knots += self.knots.pull_back(draft, by.shapers, by.curve)
+        slope = np.concatenate([by_matrix, by_knots, by_moves.ravel(), by_detail.ravel()])
 
-        # A penalty keeps the diagonal rising where the reference's greys do.
-        falls = np.maximum(-np.diff(draft.vertices[draft.diagonal].mean(axis=1)), 0) * self.rules.rising
+        moves, caution = point[self.edges[1] :], self.freedom.caution
+        slope[self.edges[1] :] += caution * moves
+        return by.value + penalty + caution / 2 * float(np.einsum("i,i->", moves, moves)), slope
+
+    def _keep_greys_rising(self, draft: Draft, by: Slopes) -> None:
+        """Add a penalty on any fall of the diagonal where the reference's greys rise."""
+        falls = np.maximum(-np.diff(draft.model[1][self.greys].mean(axis=1)), 0) * self.rising
         push = np.minimum(self.stiffness[:-1], self.stiffness[1:]) * falls
-        value += (push * falls).sum()
-        by_vertices[draft.diagonal] += 2 / 3 * (np.append(push, 0) - np.append(0, push))[:, None]
+        by.value += (push * falls).sum()
+        by.vertices[self.greys] += 2 / 3 * (np.append(push, 0) - np.append(0, push))[:, None]
 
-        split, slope = len(self.knot_scale), np.empty(self.count)
-        pull_back(self.setting, draft.vertices, by_vertices, slope[split:].reshape(-1, 3), by_shapers, by_curve)
-        if split:
-            by_knots = [by_shapers[c :: len(self.shapers)].sum(axis=0) for c in range(len(self.shapers))] + [by_curve]
-            by_logs = [np.einsum("k,ka->a", *pair) for pair in zip(by_knots, knot_slopes, strict=False)]
-            slope[:split] = np.einsum("i,ij->j", np.concatenate(by_logs), self.knot_scale)
-        slope[split:] += self.caution * point[split:]
-        return value + self.caution / 2 * float(np.einsum("i,i->", point[split:], point[split:])), slope
+    def _pull_back_detail(self, draft: Draft, detail: Detail, by: Slopes) -> Floats:
+        """The derivatives by the corrections' variables. It leaves in `by` those by the dense lattice."""
+        moving, corrections = self.moving, detail.corrections[self.moving]
+        by_fine = by.vertices[moving] * ~_at_bounds(draft.model[1][moving], 0, 1, by.vertices[moving])
+        by.vertices[moving] = by_fine
+        by.vertices, by.shapers = midpoints(draft.problem.format.size).T @ by.vertices, 2 * by.shapers
+        pull = np.einsum("vab,vb->va", self.detail_pull, corrections)
+        by.value += float(np.einsum("vc,vc->", pull, corrections)) / 2
+        return np.einsum("vca,vc->va", self.detail_scale, by_fine + pull)
 
 
-def descend(draft: Draft, batch: Floats, evaluations: int, *, move_knots: bool, caution: float) -> Draft:
-    """A better draft. `caution` holds vertices near where they were, which averages out the luck of each batch."""
-    objective = _Round(draft, batch, move_knots, caution)
-    return objective.draft_at(minimise(objective, np.zeros(objective.count), evaluations))[0]
+def descend(draft: Draft, batch: Batch, evaluations: int, freedom: Freedom) -> Draft:
+    """A better draft."""
+    objective = _Round(draft, batch, freedom)
+    return objective.draft_at(minimise(objective, np.zeros(objective.count), evaluations))
 
 
 def _bounds(draft: Draft, rules: GreyRules) -> tuple[Floats, Floats]:
@@ -167,24 +211,13 @@ def _bounds(draft: Draft, rules: GreyRules) -> tuple[Floats, Floats]:
     return low, high
 
 
-def _inverse_root(matrix: Floats) -> Floats:
-    """The transposed inverse of the Cholesky factor. Not LAPACK, whose sums depend on its thread count."""
-    factor, inverse = np.zeros_like(matrix), np.eye(len(matrix))
-    for j in range(len(matrix)):
-        column = matrix[j:, j] - np.einsum("ik,k->i", factor[j:, :j], factor[j, :j])
-        factor[j:, j] = column / np.sqrt(column[0])
-        inverse[j] = (inverse[j] - np.einsum("k,ki->i", factor[j, :j], inverse[:j])) / factor[j, j]
-    return inverse.T.copy()
+def _within(draft: Draft, rules: GreyRules, low: Floats, high: Floats) -> Draft:
+    """The nearest draft whose vertices keep to their bounds, and are neutral where they must be."""
+    vertices, tied = np.clip(draft.vertices, low, high), draft.diagonal[rules.neutral]
+    vertices[tied] = vertices[tied].mean(axis=1, keepdims=True)
+    return replace(draft, vertices=vertices)
 
 
-@kernel
-def _inverse_roots(blocks: Floats, held: Any, scale: Floats) -> None:
-    """`_inverse_root` of each 3×3 block, with held channels left out."""
-    for v in range(len(blocks)):
-        r = 0.0 if held[v, 0] else blocks[v, 0] ** -0.5
-        gr, br = blocks[v, 3] * r, blocks[v, 4] * r
-        g = 0.0 if held[v, 1] else (blocks[v, 1] - gr * gr) ** -0.5
-        bg = (blocks[v, 5] - br * gr) * g
-        b = 0.0 if held[v, 2] else (blocks[v, 2] - br * br - bg * bg) ** -0.5
-        scale[v, 0, 0], scale[v, 1, 1], scale[v, 2, 2] = r, g, b
-        scale[v, 0, 1], scale[v, 1, 2], scale[v, 0, 2] = -gr * r * g, -bg * g * b, (gr * bg * g - br) * r * b
+def _at_bounds(values: Floats, low: Floats | float, high: Floats | float, slope: Floats) -> NDArray[np.bool_]:
+    """Which values the descent would take out of their bounds."""
+    return ((values <= low) & (slope >= 0)) | ((values >= high) & (slope <= 0))

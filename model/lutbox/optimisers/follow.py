@@ -1,6 +1,6 @@
 """How vertices follow the knots of shaper and curve, to first order, so that the picture stays the same."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -8,13 +8,15 @@ from lutbox.optimisers.draft import Draft
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.jit import kernel
 
+Following: TypeAlias = tuple[Ints, Floats, Floats, Floats]
 
-def follow(draft: Draft) -> tuple[Ints, Floats, Floats, Floats]:
+
+def follow(draft: Draft) -> Following:
     """The shaper segment of each plane of vertices and the share of it passed, each vertex's slope along each
     axis, and how far a vertex gives way when the curve rises by 1 under it.
     """
     size, segments = draft.problem.format.size, draft.shapers.shape[1] - 1
-    scaled = draft.nodes / (draft.problem.top + 1) * segments
+    scaled = draft.node_units * segments
     node_segments = np.minimum(scaled.astype(int), segments - 1)
     along = np.stack(np.gradient(draft.vertices.reshape(size, size, size, 3), axis=(0, 1, 2))).reshape(3, -1, 3)
     along[:, draft.diagonal] = np.gradient(draft.vertices[draft.diagonal], axis=0) / 3  # so that greys stay grey

@@ -1,87 +1,135 @@
-"""The joint fit's schedule: try several starts, descend from the best, settle the vertices, round, and refine."""
+"""The joint fit's schedule: find a start, descend from it, add any detail, settle the vertices, and round."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lutbox.hardware.tables import Tables
-from lutbox.optimisers import greys, starts
-from lutbox.optimisers.descent import descend
+from lutbox.optimisers import greys, matrix_search, starts
+from lutbox.optimisers.descent import Freedom
+from lutbox.optimisers.detail import fit_detail
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.refine import refine
-from lutbox.optimisers.training import Pool, slab_losses
-from lutbox.support.arrays import Ints
+from lutbox.optimisers.rounding import keep_in_range, round_detail
+from lutbox.optimisers.rounds import SETTLING, Rounds
+from lutbox.optimisers.training import slab_losses
+from lutbox.support.arrays import Floats
+
+# Samples at size 17. They grow with the square of the size.
+_POOL, _TRIAL_BATCH, _BATCH, _LAST_BATCH, _REFINING_BATCH = 500_000, 30_000, 60_000, 250_000, 100_000
+_SEARCH_POOL, _DETAIL_POOL, _DETAIL_BATCH, _LAST_DETAIL_BATCH = 320_000, 1_300_000, 130_000, 380_000
+# The arguments of `starts.crowded`. Every second start is instead the best so far, respaced.
+_CROWDINGS = (0.2, 0.6), (0.27, 0.6), (0.12, 1.0), (0.1, 0.3), (0.3, 1.0), (0.16, 0.1), (0.22, 1.0)
+_KNOTS = Freedom(knots=True)
 
 
 @dataclass(frozen=True)
-class Effort:
-    """How many starts are tried, the rounds for each and then for the best, and a factor on the number of samples."""
+class JointFit:
+    """The tables, and whether they have a matrix that was found to be of no use, and so left as the identity."""
 
-    starts: int
-    trial_rounds: int
-    rounds: int
-    samples: float
+    tables: Tables
+    idle_matrix: bool = False
 
 
-EFFORTS = {"quick": Effort(1, 0, 4, 0.4), "normal": Effort(3, 3, 6, 1.0), "polish": Effort(12, 6, 24, 2.0)}
-# Samples at size 17; they grow with the square of the size.
-_POOL, _TRIAL_BATCH, _BATCH, _LAST_BATCH, _REFINING_BATCH = 500_000, 30_000, 60_000, 250_000, 100_000
-_LARGEST_POOL = 5_000_000  # keeps the fit under 2 GB
-# The arguments of `starts.crowded`. Every second start is instead the best so far, respaced.
-_CROWDINGS = (0.2, 0.3), (0.12, 1.0), (0.3, 0.3), (0.1, 0.3), (0.3, 1.0), (0.16, 0.1), (0.22, 1.0)
+def fit_joint(problem: Problem, rounds: Rounds, headroom: float, *, careful: bool = False) -> JointFit:
+    """`careful` starts from the uniform LUT, which it then can hardly do worse than."""
+    schedule, curve, idle_matrix = _Schedule(problem, rounds), starts.first_curve(problem, headroom), False
+    if careful:
+        draft = schedule.from_uniform()
+    elif problem.format.matrix:
+        layout = schedule.find_layout(curve)
+        draft, idle_matrix = schedule.behind_matrix(curve, layout), not layout.mixes
+    else:
+        draft = schedule.without_matrix(curve)
+    tables = schedule.add_detail(draft) if problem.format.detail_vertices else schedule.settle(draft)
+    return JointFit(tables, idle_matrix)
 
 
-def fit_joint(
-    problem: Problem,
-    footage: Sequence[Ints],
-    effort: Effort,
-    headroom: float,
-    cube_goal: float,
-    progress: Callable[[float], None],
-    *,
-    careful: bool = False,
-) -> Tables:
-    """`footage` holds the input codes of each frame. `careful` starts from uniform and favours the cube."""
-    fmt = problem.format
-    scale = effort.samples * max((fmt.size / 17) ** 2, 0.5)
-    tries = effort.starts if fmt.shapers else 1
-    # More cells take more rounds to settle.
-    rounds = round(effort.rounds * min(max(fmt.size / 17, 1), 2)) if fmt.shapers or fmt.curve_segments else 2
-    work, done = tries * effort.trial_rounds * _TRIAL_BATCH + rounds * _BATCH + 1.5 * _LAST_BATCH, 0.0
+class _Schedule:
+    """The steps of one fit. Those that give a dense draft leave a pool drawn that suits what is to follow."""
 
-    def improve(draft: Draft, count: int, samples: int, evaluations: int, *, last: bool = False) -> Draft:
-        nonlocal done
-        for _ in range(count):
-            batch = pool.batch(draft, int(samples * scale))
-            draft = descend(draft, batch, evaluations, move_knots=not last, caution=0.1 if last else 0.01)
-            done += samples
-            progress(done / work)
+    def __init__(self, problem: Problem, rounds: Rounds) -> None:
+        self.problem, self.rounds, self.effort = problem, rounds, rounds.effort
+        self.detailed = problem.format.detail_vertices > 0
+        self.scale = max((problem.format.size / 17) ** 2, 0.5)
+
+    def from_uniform(self) -> Draft:
+        draft = Draft.sampled(self.problem)
+        self._draw_last_pool(draft)
+        return self._descended(draft, _KNOTS)
+
+    def without_matrix(self, curve: Floats | None) -> Draft:
+        start = starts.crowded(self.problem, curve, *_CROWDINGS[0])
+        if self.detailed and (on_planes := starts.aligned(start, density=2)):
+            self._draw_last_pool(on_planes)
+            return self._descended(on_planes, SETTLING)
+        draft = self._descended(self._best_start(start), _KNOTS)
+        if self.detailed:
+            self._draw_last_pool(draft)
         return draft
 
-    if careful:
-        best = Draft.sampled(problem)
-    else:
-        best = starts.crowded(problem, starts.first_curve(problem, headroom), *_CROWDINGS[0])
-    pool = Pool(best, min(int(_POOL * scale), _LARGEST_POOL), footage, cube_goal, 0.5 if careful else 0.15)
-    best = improve(best, effort.trial_rounds, _TRIAL_BATCH, 25)
-    least = pool.aim(best)
-    for turn in range(1, tries):
-        if turn % 2:
-            # Error squared goes roughly as width to the fourth, so these widths even out the slabs' losses.
-            losses = slab_losses(best, pool.batch(best, int(_BATCH * scale)))
-            smooth = np.convolve(np.pad(losses, 1, "edge"), [0.25, 0.5, 0.25], "valid")
-            start = starts.respaced(best, smooth ** (0.25 / (1 + turn // 2 % 3)))
-        else:
-            start = starts.crowded(problem, best.curve, *_CROWDINGS[turn // 2])
-        draft = improve(start, effort.trial_rounds, _TRIAL_BATCH, 25)
-        if (aim := pool.aim(draft)) < least:
-            best, least = draft, aim
-    best = improve(best, rounds, _BATCH, 35)
-    best = improve(best, 1, _LAST_BATCH, 25, last=True)
+    def find_layout(self, curve: Floats | None) -> matrix_search.Layout:
+        plain = matrix_search.Layout(matrix_search.unmixed(self.problem), 0, mixes=False)
+        self.rounds.draw_pool(plain.start(self.problem, curve), _SEARCH_POOL * min(max(self.scale, 0.8), 2))
+        return matrix_search.search(self.problem, curve, self.rounds)
 
-    tables = greys.enforce(best, best.tables())
-    if not problem.trilinear:
-        tables = refine(best, tables, pool.batch(best, int(_REFINING_BATCH * scale)))
-    return tables
+    def behind_matrix(self, curve: Floats | None, layout: matrix_search.Layout) -> Draft:
+        """With detail, the search has fitted the matrix at the density that counts, and the dense lattice alone would
+        only pull it away. Without, it is fitted on here. Either way the last rounds are behind the built matrix."""
+        draft = layout.start(self.problem, curve)
+        if not self.detailed:
+            self.rounds.pool.arrange(draft)
+            draft = self._improved(draft, 2, _TRIAL_BATCH, 20, SETTLING)
+            draft = self._descended(draft, Freedom(knots=True, matrix=layout.mixes))
+        draft = draft.built()
+        self._draw_last_pool(draft)
+        draft = self._improved(draft, 2, _BATCH, 20, SETTLING)
+        return self._descended(draft, SETTLING if layout.aligned else _KNOTS)
+
+    def settle(self, draft: Draft) -> Tables:
+        self.rounds.expect(1, 0.7)
+        draft = self._improved(draft, 1, _LAST_BATCH, 25, SETTLING)
+        tables = greys.enforce(draft, draft.tables())
+        if self.problem.trilinear:
+            return tables
+        return refine(draft, tables, self.rounds.batch(draft, _REFINING_BATCH * self.scale).singles)
+
+    def add_detail(self, draft: Draft) -> Tables:
+        draft = fit_detail(draft, self.rounds, _DETAIL_BATCH * self.scale)
+        draft = round_detail(draft, self.rounds, self.rounds.batch(draft, _LAST_DETAIL_BATCH * self.scale))
+        return greys.enforce(draft, keep_in_range(draft, draft.tables()))
+
+    def _draw_last_pool(self, draft: Draft) -> None:
+        self.rounds.draw_pool(draft, (_DETAIL_POOL if self.detailed else _POOL) * self.scale)
+
+    def _improved(self, draft: Draft, count: int, samples: int, evaluations: int, freedom: Freedom) -> Draft:
+        return self.rounds.improve(draft, count, samples * self.scale, evaluations, freedom)
+
+    def _best_start(self, first: Draft) -> Draft:
+        """The best of several placements of the vertices, after a few rounds each."""
+        rounds, trial_rounds = self.rounds, self.effort.trial_rounds
+        tries = self.effort.starts if self.problem.format.shapers else 1
+        rounds.draw_pool(first, _POOL * self.scale)
+        rounds.expect(tries * trial_rounds, 0.25 if trial_rounds else 0)
+        best = self._improved(first, trial_rounds, _TRIAL_BATCH, 25, _KNOTS)
+        least = rounds.pool.aim(best)
+        for turn in range(1, tries):
+            if turn % 2:
+                # Error squared goes roughly as width to the fourth, so these widths even out the slabs' losses.
+                losses = slab_losses(best, rounds.batch(best, _BATCH * self.scale).singles)
+                smooth = np.convolve(np.pad(losses, 1, "edge"), [0.25, 0.5, 0.25], "valid")
+                start = starts.respaced(best, smooth ** (0.25 / (1 + turn // 2 % 3)))
+            else:
+                start = starts.crowded(self.problem, best.curve, *_CROWDINGS[turn // 2])
+            draft = self._improved(start, trial_rounds, _TRIAL_BATCH, 25, _KNOTS)
+            if (aim := rounds.pool.aim(draft)) < least:
+                best, least = draft, aim
+        return best
+
+    def _descended(self, draft: Draft, freedom: Freedom) -> Draft:
+        fmt, count = self.problem.format, 2
+        if freedom.knots and (fmt.shapers or fmt.curve_segments):
+            count = round(self.effort.rounds * min(max(fmt.size / 17, 1), 2))  # more cells take more rounds to settle
+        self.rounds.expect(count, 0.25 if self.detailed else 0.55)
+        return self._improved(draft, count, _BATCH, 35, freedom)

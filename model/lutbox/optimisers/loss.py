@@ -12,20 +12,22 @@ from lutbox.optimisers.fast_itp import dot, itp_with_slopes, segment
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.jit import inline, kernel
 
-INPUT = 0  # three columns: the code over 2^bits
+INPUT = 0  # three columns: what the shaper takes, in 0..1
 TARGET = 3  # three columns: the reference's ITP
 NOISE = 6  # three columns: the squared error that rounding vertices adds, where the curve's slope is 1
 SQUARE, TINT = 9, 10
-COLUMNS = 11
+CODES = 11  # three columns: the input code over 2^bits, which is INPUT too unless there is a matrix
+COLUMNS = 14
+PARTS = 4  # a batch is shared out in a fixed number of parts, so that sums do not depend on the number of threads
 _FLOOR = 0.01  # about the squared error of rounding to 12 bits
 
 
 @inline
 def _axis(shapers: Floats, channel: int, unit: float, size: int) -> Any:
-    """The cell, the fraction, the shaper's segment and the share of it passed."""
-    index, share, position, _ = segment(shapers, channel, unit)
+    """The cell, the fraction, the shaper's segment, the share of it passed, and its slope."""
+    index, share, position, slope = segment(shapers, channel, unit)
     cell = min(int(position), size - 2)
-    return cell, position - cell, index, share
+    return cell, position - cell, index, share, slope
 
 
 @inline
@@ -106,6 +108,13 @@ def errors(batch: Floats, model: Any, metric: Any, out: Floats) -> None:
 
 
 @kernel
+def misses(batch: Floats, model: Any, metric: Any, out: Floats) -> None:
+    """Each sample's result less its target, in ITP."""
+    for n in range(len(batch)):
+        out[n, 0], out[n, 1], out[n, 2] = _forward(batch, n, model, metric)[6]
+
+
+@kernel
 def cells(batch: Floats, shapers: Floats, size: int, out: Ints) -> None:
     """The first vertex of each sample's cell."""
     for n in range(len(batch)):
@@ -122,9 +131,12 @@ def _spread(knots: Floats, row: int, index: Any, share: float, value: float, by_
 
 @kernel
 def gradient(
-    batch: Floats, model: Any, metric: Any, by_shapers: Floats, by_vertices: Floats, by_curve: Floats
+    batch: Floats, model: Any, metric: Any, by_shapers: Floats, by_vertices: Floats, by_curve: Floats, by_inputs: Floats
 ) -> float:
-    """Return the loss, and add its derivatives to the last three arguments. A trilinear model has no shaper."""
+    """Return the loss, and add its derivatives to the last four arguments. A trilinear model has no shaper.
+
+    `by_inputs` has a row a sample, or none if those derivatives are not wanted.
+    """
     _, vertices, curve, size, trilinear = model
     loss = 0.0
     for n in range(len(batch)):
@@ -150,9 +162,14 @@ def gradient(
         _add(by_vertices, at[1], weights[1], by_sum)
         _add(by_vertices, at[2], weights[2], by_sum)
         _add(by_vertices, at[3], weights[3], by_sum)
-        _spread(by_shapers, 0, axes[0][2], axes[0][3], _pick(steps[0], v1 - v0, v2 - v1, v3 - v2), 0.0)
-        _spread(by_shapers, 1, axes[1][2], axes[1][3], _pick(steps[1], v1 - v0, v2 - v1, v3 - v2), 0.0)
-        _spread(by_shapers, 2, axes[2][2], axes[2][3], _pick(steps[2], v1 - v0, v2 - v1, v3 - v2), 0.0)
+        by_red = _pick(steps[0], v1 - v0, v2 - v1, v3 - v2)
+        by_green = _pick(steps[1], v1 - v0, v2 - v1, v3 - v2)
+        by_blue = _pick(steps[2], v1 - v0, v2 - v1, v3 - v2)
+        _spread(by_shapers, 0, axes[0][2], axes[0][3], by_red, 0.0)
+        _spread(by_shapers, 1, axes[1][2], axes[1][3], by_green, 0.0)
+        _spread(by_shapers, 2, axes[2][2], axes[2][3], by_blue, 0.0)
+        if len(by_inputs):
+            _add(by_inputs, n, 1.0, (by_red * axes[0][4], by_green * axes[1][4], by_blue * axes[2][4]))
     return loss
 
 

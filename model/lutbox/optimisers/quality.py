@@ -14,7 +14,7 @@ from lutbox.support.arrays import Floats, Ints
 from lutbox.support.threads import in_slices
 
 CUBE = "cube"
-_CUBE_SAMPLES, _SCENE_SAMPLES = 65536, 32768
+_CUBE_SAMPLES, _SCENE_SAMPLES = 65536, 16384
 _RAMPS, _RAMP_STEPS = 768, 64
 
 

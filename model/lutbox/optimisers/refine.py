@@ -22,7 +22,7 @@ _SURE = 2.0  # a nudge must gain this many standard errors, so that it is not fi
 def refine(draft: Draft, tables: Tables, batch: Floats) -> Tables:
     """One pass over the banks. The diagonal is left to `greys`, and a vertex at its limit to the fit."""
     problem, fmt = draft.problem, tables.format
-    codes = np.minimum(np.round(batch[:, loss.INPUT : loss.INPUT + 3] * (problem.top + 1)), problem.top).astype(
+    codes = np.minimum(np.round(batch[:, loss.CODES : loss.CODES + 3] * (problem.top + 1)), problem.top).astype(
         np.uint16
     )
     target, weights = problem.metric(problem.wanted(codes)), batch[:, loss.SQUARE].astype(float)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from lutbox.colour.lut import lattice
 from lutbox.hardware.bundle import Bundle
@@ -17,28 +18,17 @@ from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError, warn
 
+if TYPE_CHECKING:
+    from lutbox.optimisers.joint import JointFit
+
 Progress = Callable[[float], None]
 DEFAULT_HEADROOM = 1 / 16
 _CUBE_GOAL = 0.42  # of the uniform LUT's error on the whole cube, which is worth about 3.5 times the memory
+_WITH_MATRIX, _WITH_DETAIL = 0.8, 0.55  # factors on that goal
 
 
-def optimise(
-    reference: Reference,
-    settings: Settings | None = None,
-    *,
-    footage: Sequence[Frame] = (),
-    progress: Progress = lambda done: None,
-) -> Bundle:
-    """Fit tables to `reference`, and measure them through the bit-accurate model beside the uniform LUT of that size.
-
-    The same arguments give the same bundle. A `joint` result is never worse than the uniform LUT on any measured set:
-    where a fit cannot beat it, the uniform LUT is the result.
-
-    Args:
-        footage: From `load_footage`. `joint` trains on half of each frame's pixels, and the other half is measured.
-        progress: Called with the share done, 0 to 1.
-    """
-    settings = settings or Settings()
+def fit_bundle(reference: Reference, settings: Settings, footage: Sequence[Frame], progress: Progress) -> Bundle:
+    """One fit, in just the format that `settings` asks for."""
     problem = Problem(reference, settings.format, settings.input_range, settings.output_range)
     result = fit(problem, settings, footage, progress)
     return Bundle(
@@ -54,7 +44,7 @@ def optimise(
 
 def uniform_tables(problem: Problem) -> Tables:
     """The reference's own values on an even lattice, with no other stage."""
-    plain = replace(problem.format, shapers=0, curve_segments=0, fraction_bits=0)
+    plain = replace(problem.format, shapers=0, curve_segments=0, fraction_bits=0, matrix=False, detail_vertices=0)
     return Draft.sampled(replace(problem, format=plain)).tables()
 
 
@@ -98,9 +88,13 @@ def fit(problem: Problem, settings: Settings, footage: Sequence[Frame], progress
         tables = fit_paper(problem, progress)
         return result("paper", tables, measure(tables))
     if settings.method == "joint" and not _is_exact(problem, uniform, judge):
-        for tables in _joint_fits(problem, settings, training, baseline["sets"][CUBE]["mean3std"], progress):
-            if _no_worse(figures := measure(tables), baseline):
-                return result("joint", tables, figures)
+        for joint in _joint_fits(problem, settings, training, baseline["sets"][CUBE]["mean3std"], progress):
+            if _no_worse(figures := measure(joint.tables), baseline):
+                if joint.idle_matrix:
+                    warn(
+                        f"{problem.reference.name}: a matrix gains nothing on this look, so it is left as the identity"
+                    )
+                return result("joint", joint.tables, figures)
     if settings.method == "joint" and settings.keep_format:
         tables = Draft.sampled(problem).tables()
         return result("uniform", tables, measure(tables))
@@ -120,22 +114,18 @@ def _is_exact(problem: Problem, uniform: Tables, judge: Judge) -> bool:
 
 def _joint_fits(
     problem: Problem, settings: Settings, footage: list[Ints], uniform_error: float, progress: Progress
-) -> Iterator[Tables]:
+) -> "Iterator[JointFit]":
     """The fit asked for; then, in case that lost to the uniform LUT somewhere, a more careful one."""
-    from lutbox.optimisers.joint import EFFORTS, fit_joint
+    from lutbox.optimisers.joint import fit_joint
+    from lutbox.optimisers.rounds import EFFORTS, Rounds
 
+    fmt, effort = problem.format, EFFORTS[settings.effort]
     headroom = DEFAULT_HEADROOM if settings.headroom is None else settings.headroom
-    effort = EFFORTS[settings.effort]
-    yield fit_joint(problem, footage, effort, headroom, _CUBE_GOAL * uniform_error, progress)
-    yield fit_joint(
-        problem,
-        footage,
-        replace(effort, starts=1),
-        headroom,
-        _CUBE_GOAL * uniform_error / 2,
-        progress,
-        careful=True,
+    goal = (
+        uniform_error * _CUBE_GOAL * (_WITH_MATRIX if fmt.matrix else 1) * (_WITH_DETAIL if fmt.detail_vertices else 1)
     )
+    yield fit_joint(problem, Rounds(effort, footage, goal, 0.15, progress), headroom)
+    yield fit_joint(problem, Rounds(effort, footage, goal / 2, 0.5, progress), headroom, careful=True)
 
 
 def _report_clipping(reference: Reference) -> None:

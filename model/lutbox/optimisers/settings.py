@@ -24,6 +24,9 @@ class Settings:
         input_range, output_range: The hardware's: `full`, `extended` or `legal`.
         effort: For `joint`: `quick`, `normal` or `polish`.
         keep_format: Keep every stage even if a plain uniform LUT would do, so that the format is known beforehand.
+        matrix: For `joint`: fit an input curve and a 3×3 matrix in linear light, ahead of the shaper.
+        detail: For `joint`: fit corrections at chosen vertices of a lattice of twice the density. Up to size 33.
+        detail_vertices: The room for those, a multiple of 4. By default there is about one for each dense vertex.
     """
 
     size: int = 17
@@ -38,6 +41,9 @@ class Settings:
     output_range: str = "full"
     effort: str = "normal"
     keep_format: bool = False
+    matrix: bool = False
+    detail: bool = False
+    detail_vertices: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -53,6 +59,10 @@ class Settings:
             raise LutboxError(
                 f"the {self.method} method has fixed stages; shapers and output curve are joint's options"
             )
+        if self.method != "joint" and (self.matrix or self.detail):
+            raise LutboxError(f"the {self.method} method has fixed stages; a matrix and detail are joint's options")
+        if self.detail_vertices is not None and not (self.detail and self.detail_vertices):
+            raise LutboxError("the number of detail vertices goes with detail, and must be above 0")
         has_curve = self.format.curve_segments > 0
         if self.headroom is not None and not 0 <= self.headroom <= 0.5:
             raise LutboxError(f"headroom must be from 0 to 0.5, not {self.headroom}")
@@ -72,6 +82,14 @@ class Settings:
             vertex_bits=min(max(self.output_bits, 12), 16) if self.vertex_bits is None else self.vertex_bits,
             output_bits=self.output_bits,
             shapers=shapers,
-            shaper_segments=segments,
+            shaper_segments=_segments_behind_matrix(int(self.size), self.detail) if self.matrix else segments,
             curve_segments=segments if curve else 0,
+            matrix=self.matrix,
+            detail_vertices=(self.detail_vertices or max(int(self.size) ** 3 // 4 * 4, 8)) if self.detail else 0,
         )
+
+
+def _segments_behind_matrix(size: int, detail: bool) -> int:
+    """Straight segments ripple about a logarithm, and a finer lattice would show that sooner."""
+    planes = 2 * size - 1 if detail else size
+    return 64 if planes < 11 else 128 if planes < 41 else 256

@@ -14,13 +14,16 @@ from typing import Any
 import numpy as np
 
 from lutbox.optimisers import loss
+from lutbox.optimisers.axes import Axes, BuiltMatrix, Direct, grey_units
+from lutbox.optimisers.batch import CODES, INPUTS, Batch, sample_cells, sample_errors, sample_rows, thinned
 from lutbox.optimisers.draft import Draft
-from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.scenes import FRAME_PIXELS, SCENES, even_points, retaken, scene_codes
+from lutbox.optimisers.seams import Seams
 from lutbox.support.arrays import Floats, Ints
-from lutbox.support.threads import in_slices
 
 _GREY_WEIGHT = 0.04
+# A rare scene's weight beside a common one's. A matrix or detail can serve it at less cost to the others.
+_RARE_WEIGHTS = {False: 0.2, True: 0.5}
 _TINT_WEIGHT = 3.0  # on the mean squared tint of the greys
 _FOOTAGE_SHARE = 0.6  # of the pictures' weight and samples; the rest keeps colours that the footage lacks sound
 _CUBE_SAMPLE_SHARE = 0.4
@@ -28,6 +31,7 @@ _UNSEEN = 0.3  # added to the greys' error, so that shaving what is already invi
 _CUBE = 1  # its place among the classes
 _STEEPEST = 1.05  # times the goal; beyond this the cube's weight stops rising
 _GREY_SAMPLES = 4096
+_PAIR_SHARE = 1 / 6  # pairs against seams, for each ordinary sample of a batch
 _CHUNK = 1 << 18
 
 
@@ -50,7 +54,7 @@ class Pool:
         class_weights: list[float] = []
 
         def add(weight: float, codes: Floats | Ints, sizes: list[int], share: Floats | None = None) -> None:
-            rows.extend(_rows(problem, codes[first : first + _CHUNK]) for first in range(0, len(codes), _CHUNK))
+            rows.extend(sample_rows(problem, codes[first : first + _CHUNK]) for first in range(0, len(codes), _CHUNK))
             shares.append(np.repeat(1 / np.array(sizes), sizes) if share is None else share / share.sum())
             frame_sizes.extend(sizes)
             frame_classes.extend([len(class_weights)] * len(sizes))
@@ -61,34 +65,45 @@ class Pool:
         rows[0][:, loss.TINT] = _TINT_WEIGHT / _GREY_SAMPLES
         cube, density = _cube(start, int(count * _CUBE_SAMPLE_SHARE), self._rng)
         add(cube_weight, cube, [len(cube)], 1 / density)
-        frames = 1 + int((count - len(cube)) * synthetic / len(SCENES) / FRAME_PIXELS)
-        for scene in SCENES.values():
+        rare = _RARE_WEIGHTS[bool(problem.format.matrix or problem.format.detail_vertices)]
+        weights = np.array([rare if scene.rare else 1 for scene in SCENES.values()])
+        for scene, weight in zip(SCENES.values(), weights / weights.sum(), strict=True):
+            frames = 1 + int((count - len(cube)) * synthetic * weight / FRAME_PIXELS)
             codes = scene_codes(problem, scene, frames * FRAME_PIXELS, self._rng)
-            add(pictures * synthetic / len(SCENES), codes, [FRAME_PIXELS] * frames)
+            add(pictures * synthetic * weight, codes, [FRAME_PIXELS] * frames)
         for frame in footage:
             takes = 1 + int((count - len(cube)) * (1 - synthetic) / len(footage) / FRAME_PIXELS)
             codes = retaken(problem, frame, takes, self._rng)
             add(pictures * (1 - synthetic) / len(footage), codes, [FRAME_PIXELS] * takes)
 
-        # In cell order, so that neighbours share cache lines and branches, and a stride through them is an even sample.
-        pool = np.concatenate(rows)
-        order = np.argsort(_cells(start, pool), kind="stable")
-        self.rows, self._shares = pool[order], np.concatenate(shares)[order]
-        self._frames = np.repeat(np.arange(len(frame_sizes)), frame_sizes)[order]
+        self.rows, self._shares = np.concatenate(rows), np.concatenate(shares)
+        self._frames = np.repeat(np.arange(len(frame_sizes)), frame_sizes)
         self._classes, self._class_weights = np.array(frame_classes), np.array(class_weights)
+        self._axes: Axes = Direct()
+        self.arrange(start)
+        self._seams = Seams(start, count // 2, self._rng) if isinstance(start.axes, BuiltMatrix) else None
+
+    def arrange(self, draft: Draft) -> None:
+        """Sort by cell, so that neighbours share cache lines, and a stride through them is an even sample."""
+        self._pass_through(draft.axes)
+        order = np.argsort(sample_cells(draft, self.rows), kind="stable")
+        self.rows, self._shares, self._frames = self.rows[order], self._shares[order], self._frames[order]
+        self._greys = np.flatnonzero(self._frames == 0)
+
+    def _pass_through(self, axes: Axes) -> None:
+        if axes is not self._axes and not isinstance(axes, Direct):
+            self.rows[:, INPUTS] = axes.forward(self.rows[:, CODES])
+            self._axes = axes
 
     def _statistics(self, draft: Draft) -> tuple[Floats, Any, Any, Any]:
         """Each sample's error, each frame's mean and deviation, and each class's sum of mean3std."""
-        errors = _errors(draft, self.rows)
+        self._pass_through(draft.axes)
+        errors = sample_errors(draft, self.rows)
         weighted = self._shares * errors
         mean = np.bincount(self._frames, weighted)
         deviation = np.sqrt(np.maximum(np.bincount(self._frames, weighted * errors) - mean**2, 0))
-        return (
-            errors,
-            mean,
-            deviation,
-            np.bincount(self._classes, mean + 3 * deviation + _UNSEEN * (self._classes == 0)),
-        )
+        scores = np.bincount(self._classes, mean + 3 * deviation + _UNSEEN * (self._classes == 0))
+        return errors, mean, deviation, scores
 
     def aim(self, draft: Draft) -> float:
         """What the fit lowers."""
@@ -98,7 +113,7 @@ class Pool:
         terms[_CUBE] = steep**4 / 4 + steep**4 * np.log(excess / steep)
         return float((self._class_weights * terms).sum())
 
-    def batch(self, draft: Draft, count: int) -> Floats:
+    def batch(self, draft: Draft, count: int) -> Batch:
         """At most about `count` weighted samples, in the columns of `loss`."""
         errors, mean, deviation, scores = self._statistics(draft)
         # mean3std itself would reward raising the smallest errors, which narrows the spread. Squares with these
@@ -107,52 +122,30 @@ class Pool:
         slopes[_CUBE] *= min(scores[_CUBE] / self._cube_goal, _STEEPEST) ** 4
         scale = slopes[self._classes]
         square = (scale * 1.5 / (deviation + 0.3 * mean))[self._frames] * self._shares
-        cells = _cells(draft, self.rows)
+        cells = sample_cells(draft, self.rows)
         cell_loss, cell_weight = np.bincount(cells, square * errors**2), np.bincount(cells, square)
         chance = square * (np.sqrt(cell_loss) / np.maximum(cell_weight, 1e-300))[cells]
-        chance[self.rows[:, loss.TINT] > 0] *= 4
-        for _ in range(3):
-            chance = np.minimum(chance * (count / chance.sum()), 1)
-        kept = np.flatnonzero(np.diff(np.floor(np.cumsum(np.append(self._rng.random(), chance)))))
-        batch = self.rows[kept]
-        batch[:, loss.SQUARE] = square[kept] / chance[kept]
-        batch[:, loss.TINT] /= chance[kept]
-        return batch
+        chance[self._greys] *= 4
+        kept, chance = thinned(chance, count, self._rng)
+        rows = self.rows[kept]
+        rows[:, loss.SQUARE] = square[kept] / chance
+        rows[:, loss.TINT] /= chance
+        return self._seams.added_to(Batch(rows), draft, int(count * _PAIR_SHARE)) if self._seams else Batch(rows)
 
 
 def slab_losses(draft: Draft, batch: Floats) -> Floats:
     """The loss in each slab of cells, summed over the three axes."""
     size = draft.problem.format.size
-    slabs = np.concatenate(np.unravel_index(_cells(draft, batch), (size,) * 3))
-    return np.bincount(slabs, np.tile(batch[:, loss.SQUARE] * _errors(draft, batch) ** 2, 3), size - 1).astype(float)
-
-
-def _errors(draft: Draft, rows: Floats) -> Floats:
-    errors, metric = np.empty(len(rows)), draft.problem.metric.constants
-    in_slices(lambda part: loss.errors(rows[part], draft.model, metric, errors[part]), len(rows))
-    return errors
-
-
-def _cells(draft: Draft, rows: Floats) -> Ints:
-    cells = np.empty(len(rows), dtype=np.intp)
-    in_slices(lambda part: loss.cells(rows[part], draft.shapers, draft.problem.format.size, cells[part]), len(rows))
-    return cells
+    slabs = np.concatenate(np.unravel_index(sample_cells(draft, batch), (size,) * 3))
+    losses = batch[:, loss.SQUARE] * sample_errors(draft, batch) ** 2
+    return np.bincount(slabs, np.tile(losses, 3), size - 1).astype(float)
 
 
 def _cube(draft: Draft, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Codes from the whole cube, denser where the cells are small, and that density."""
     knots = np.linspace(0, 1, draft.shapers.shape[1])
-    cumulative = (knots + draft.shapers[0] / draft.shapers[0, -1]) / 2
+    positions = np.interp(grey_units(draft.axes, knots), knots, draft.shapers[0])
+    cumulative = (knots + (positions - positions[0]) / np.ptp(positions)) / 2
     unit = np.interp(even_points(count, 3, rng), cumulative, knots)
     segments = np.minimum((unit * (len(knots) - 1)).astype(int), len(knots) - 2)
     return unit * draft.problem.top, np.diff(cumulative)[segments].prod(axis=1)
-
-
-def _rows(problem: Problem, codes: Floats | Ints) -> Floats:
-    rows = np.zeros((len(codes), loss.COLUMNS), dtype=np.float32)
-    colours = problem.metric.with_gains(problem.wanted(codes))
-    rows[:, loss.INPUT : loss.INPUT + 3] = codes / (problem.top + 1)
-    rows[:, loss.TARGET : loss.TARGET + 3] = colours[:, :3]
-    # Rounding errs by step²/12, and the squares of a tetrahedron's weights sum to 0.4 on average.
-    rows[:, loss.NOISE : loss.NOISE + 3] = colours[:, 3:] * (0.4 / 12 / 4**problem.format.vertex_bits)
-    return rows

@@ -20,7 +20,7 @@ class ShaperComponent(StageComponent):
     @staticmethod
     def make_plan(stage: Shaper, looks: int) -> Plan:
         return Plan(
-            takes=layouts.pixel(stage.input_bits),
+            takes=layouts.pixel(stage.table.input_bits),
             gives=layouts.pixel(layouts.place(stage.grid)),
             latency=read_latency(stage.segments * looks) + 2,
             multipliers=3 if stage.table.shift else 0,

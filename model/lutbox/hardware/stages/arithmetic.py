@@ -15,23 +15,38 @@ def round_off(value: Ints, bits: int) -> Ints:
     return (value + (1 << (bits - 1))) >> bits
 
 
+def least_exponent(values: Ints, bits: int) -> Ints:
+    """How many low bits each value must lose to fit `bits` signed bits."""
+    length = np.frexp(np.where(values < 0, ~values, values))[1].astype(np.int64)
+    return np.maximum(length + 1 - bits, 0)
+
+
 @dataclass(frozen=True)
 class Segments:
-    """A rising curve of `count` equal straight segments, over inputs of `input_bits`.
+    """A rising curve of `count` equal straight segments. The low `shift` bits of an input interpolate inside one.
 
     A segment's word holds its first knot and its rise, so that one read serves. The last knot lies one step past the
     top input, so it may overshoot.
     """
 
     count: int
-    input_bits: int
+    shift: int
     start_bits: int
     rise_bits: int
 
+    @classmethod
+    def over(cls, input_bits: int, count: int, start_bits: int, rise_bits: int) -> "Segments":
+        """A power of two of segments that cover every input of `input_bits`."""
+        return cls(count, input_bits - (count.bit_length() - 1), start_bits, rise_bits)
+
     @property
-    def shift(self) -> int:
-        """The low input bits, which interpolate inside a segment."""
-        return self.input_bits - (self.count.bit_length() - 1)
+    def inputs(self) -> int:
+        """How many different inputs it takes."""
+        return self.count << self.shift
+
+    @property
+    def input_bits(self) -> int:
+        return (self.inputs - 1).bit_length()
 
     @property
     def word(self) -> Layout:
@@ -49,7 +64,12 @@ class Segments:
 
     def from_words(self, name: str, words: Ints) -> Ints:
         fields = unpack(self.word, words)
-        starts, ends = fields["start"], fields["start"] + fields["rise"]
+        return self.join(name, fields["start"], fields["rise"])
+
+    @staticmethod
+    def join(name: str, starts: Ints, rises: Ints) -> Ints:
+        """The knots of segments, which must meet."""
+        ends = starts + rises
         if len(gaps := np.flatnonzero(ends[:-1] != starts[1:])):
             raise LutboxError(f"{name}: segment {gaps[0]} does not end where the next one starts")
         return np.append(starts, ends[-1])

@@ -20,7 +20,7 @@ class OutputCurve(Stage):
     """One curve that the channels share. Its knots are in quarters of an output code."""
 
     segments: int
-    vertex_bits: int
+    value_bits: int
     output_bits: int
 
     label = "Output curve"
@@ -36,7 +36,7 @@ class OutputCurve(Stage):
     @property
     def table(self) -> Segments:
         knot_bits = self.output_bits + GUARD_BITS
-        return Segments(self.segments, self.vertex_bits + GUARD_BITS, knot_bits, knot_bits)
+        return Segments.over(self.value_bits, self.segments, knot_bits, knot_bits)
 
     @property
     def top_code(self) -> int:
@@ -68,7 +68,7 @@ class OutputCurve(Stage):
 
     def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
         levels, knots = content["curve"] / (1 << GUARD_BITS), np.linspace(0, 1, self.segments + 1)
-        at_greatest_vertex = np.interp(1 - 2.0**-self.vertex_bits, knots, levels)
+        at_greatest_vertex = np.interp(1 - 2.0 ** (GUARD_BITS - self.value_bits), knots, levels)
         if at_greatest_vertex > self.top_code + 0.25:  # the clamp falls inside a segment, so finer ones are needed
             levels = np.minimum(np.interp(np.linspace(0, 1, _FINE_ENTRIES), knots, levels), self.top_code)
         return [Curves.even(given(levels)[:, None].repeat(3, axis=1))]

@@ -1,12 +1,24 @@
 """The geometry of a lattice: positions, tetrahedra, and the four banks that hold the vertices."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lutbox.support.arrays import Ints
 
 BANKS = 4
+
+
+def edge_ends(vertices: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """For each vertex of a lattice of twice the density, the two of `vertices` that it lies midway between.
+
+    Where it falls on one of `vertices`, both are that one. All arrays are indexed [r, g, b] first.
+    """
+    fine = np.arange(2 * len(vertices) - 1)
+    lower, upper = fine // 2, (fine + 1) // 2
+    return vertices[np.ix_(lower, lower, lower)], vertices[np.ix_(upper, upper, upper)]
 
 
 @dataclass(frozen=True)

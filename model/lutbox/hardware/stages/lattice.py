@@ -81,6 +81,10 @@ class Lattice(Stage):
         """An exact sum as the result."""
         return np.minimum(round_off(total, self.dropped_bits), (1 << self.value_bits) - 1)
 
+    def plain(self, content: Content) -> tuple["Lattice", Content]:
+        """Itself. A lattice with detail gives the finer one that it amounts to."""
+        return self, content
+
     def evaluate(self, content: Content, values: Ints) -> Ints:
         return self.rounded(self.grid.interpolate(self.widen(content["vertices"]), values))
 

@@ -14,11 +14,14 @@ from lutbox.support.arrays import Ints
 
 @dataclass(frozen=True)
 class Shaper(Stage):
-    """`count` curves of `segments` each: one that the channels share, or one a channel. Their knots are positions."""
+    """`count` curves: one that the channels share, or one a channel. Their knots are positions.
+
+    Each has `segments` segments of 2^`shift` inputs. Those are input codes, or the levels that a matrix gives.
+    """
 
     count: int
     segments: int
-    input_bits: int
+    shift: int
     grid: Grid
 
     label = "Shaper"
@@ -35,7 +38,7 @@ class Shaper(Stage):
     def table(self) -> Segments:
         # A rise has room for 16 times the mean slope, within one 18-bit multiplier.
         rise_bits = min(self.grid.position_bits - (self.segments.bit_length() - 5), 18)
-        return Segments(self.segments, self.input_bits, self.grid.position_bits, rise_bits)
+        return Segments(self.segments, self.shift, self.grid.position_bits, rise_bits)
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -66,5 +69,5 @@ class Shaper(Stage):
 
     def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
         """An entry a code, so that readers agree on it however they interpolate."""
-        codes = np.arange(1 << self.input_bits)[:, None].repeat(3, axis=1)
+        codes = np.arange(self.table.inputs)[:, None].repeat(3, axis=1)
         return [Curves(taken(codes), given(self.evaluate(content, codes)))]

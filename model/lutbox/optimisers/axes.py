@@ -1,0 +1,234 @@
+"""How input codes reach the shaper while a fit runs: directly, or through a matrix.
+
+Both ends are floats. Inputs are codes over 2^bits, and what the shaper takes runs from 0 at its first knot to 1 at its
+last.
+
+A matrix is fitted in two forms. `FreeMatrix` has eight parameters that a descent can move. It ends by undoing its own
+input curve, so that greys stay where they were whatever the parameters are, and the shaper need not chase them.
+`BuiltMatrix` is the hardware's stage, which the last rounds of a fit work behind.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lutbox.hardware.stages import matrix
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.jit import inline, kernel
+from lutbox.support.threads import in_slices
+
+# Behind either form, black lies this far along the shaper, on a knot. The rest is for light below it.
+BLACK_UNIT = matrix.ZERO_LEVEL / matrix.LEVELS
+_ABOVE_WHITE = 1.07  # a free matrix's results reach this far, as a share of the inputs from black to the top
+_SQUEEZE = 20.0  # a free matrix's results below black are compressed logarithmically, at this rate
+_LAST_UNIT = 1 - 1e-6
+# The parameters are each channel's p and q, then the input curve's steepness and its cut.
+_LEAST, _MOST = np.array([-1.9] * 6 + [0.5, 0.0]), np.array([1.9] * 6 + [13.0, 0.4])
+TYPICAL_CHANGES = np.array([0.05] * 6 + [0.2, 0.01])
+
+
+class Direct:
+    """No matrix."""
+
+    def forward(self, inputs: Floats) -> Floats:
+        return inputs
+
+    def backward(self, units: Floats) -> Floats:
+        return units
+
+
+@dataclass(frozen=True, eq=False)
+class FreeMatrix:
+    """The input curve is (e^(steepness·t) − 1) / steepness, where t is the input less the cut; below the cut it is t.
+
+    That is the shape of every camera's log encoding. With a low steepness it comes near a power law, or a straight
+    line.
+    """
+
+    parameters: Floats
+    black: float
+
+    @classmethod
+    def of(cls, rows: Floats, steepness: float, cut: float, black: float) -> "FreeMatrix":
+        """From a 3×3 matrix whose rows sum to one."""
+        coefficients = [rows[row, (row + step) % 3] for row in range(3) for step in (1, 2)]
+        return cls(np.clip([*coefficients, steepness, cut], _LEAST, _MOST), black)
+
+    @property
+    def constants(self) -> tuple[float, ...]:
+        """What the kernels take: the parameters, black, and the units that an input of 1 spans."""
+        return *self.parameters.tolist(), float(self.black), (1 - BLACK_UNIT) / (_ABOVE_WHITE * (1 - self.black))
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.parameters[:6].reshape(3, 2)
+
+    def moved(self, change: Floats) -> "FreeMatrix":
+        return FreeMatrix(np.clip(self.parameters + change, _LEAST, _MOST), self.black)
+
+    def light(self, inputs: Floats) -> Floats:
+        steepness, cut = self.parameters[6:]
+        return np.where(inputs > cut, np.expm1(steepness * (inputs - cut)) / steepness, inputs - cut)
+
+    def unlight(self, light: Floats) -> Floats:
+        """The inverse of `light`."""
+        steepness, cut = self.parameters[6:]
+        return cut + np.where(light > 0, np.log1p(steepness * np.maximum(light, 0)) / steepness, light)
+
+    def forward(self, inputs: Floats) -> Floats:
+        out = np.empty(inputs.shape, dtype=np.float32)
+        rows = np.ascontiguousarray(inputs, dtype=np.float32)
+        in_slices(lambda part: mix(rows[part], 0, self.constants, out[part]), len(rows))
+        return out
+
+    def backward(self, units: Floats) -> Floats:
+        above = (units - BLACK_UNIT) / self.constants[9]
+        results = self.black + np.where(above < 0, -np.expm1(-_SQUEEZE * np.minimum(above, 0)) / _SQUEEZE, above)
+        return self.unlight(_unmixed(self.light(results), self.coefficients))
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltMatrix:
+    """The matrix stage's integers, run without its roundings. The names are those of `Tables`."""
+
+    input_curve: Ints
+    matrix: Ints
+    _inputs: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_inputs", np.linspace(0, 1, len(self.input_curve)))
+
+    @classmethod
+    def of(cls, free: FreeMatrix, segments: int) -> "BuiltMatrix":
+        """Light is zero at black, since levels are finest near zero."""
+        inputs = np.linspace(0, 1, segments + 1)
+        light = free.light(inputs) - np.interp(free.black, inputs, free.light(inputs))
+        room = min(2**matrix.LIGHT_BITS / np.abs(light).max(), matrix.GREATEST_RISE / np.diff(light).max())
+        light *= 7 / 8 * room  # which puts the top input on a knot of the shaper
+        coefficients = np.round(free.coefficients * (1 << matrix.COEFFICIENT_POINT)).astype(np.int64)
+        return cls(matrix.rounded_input_curve(light), coefficients)
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.matrix / (1 << matrix.COEFFICIENT_POINT)
+
+    def forward(self, inputs: Floats) -> Floats:
+        def part(rows: slice) -> Floats:
+            light = np.interp(inputs[rows], self._inputs, self.input_curve)
+            levels = matrix.light_level(np.einsum("nc,oc->no", light, matrix.full_matrix(self.coefficients)))
+            return np.clip((levels - 0.5) / matrix.LEVELS, 0, _LAST_UNIT)  # the hardware rounds levels down
+
+        return np.concatenate(in_slices(part, len(inputs), 1 + len(inputs) // 32768))
+
+    def backward(self, units: Floats) -> Floats:
+        light = _unmixed(matrix.level_light(units * matrix.LEVELS), self.coefficients)
+        return np.interp(light, self.input_curve, self._inputs)
+
+
+Axes: TypeAlias = Direct | FreeMatrix | BuiltMatrix
+
+
+def grey_units(axes: Axes, inputs: Floats) -> Floats:
+    """Where greys reach the shaper."""
+    return axes.forward(inputs[:, None].repeat(3, axis=1))[:, 0].astype(float)
+
+
+def grey_inputs(axes: Axes, units: Floats) -> Floats:
+    """The inverse of `grey_units`. What no grey reaches is given the nearest one that exists."""
+    return np.clip(axes.backward(units[:, None].repeat(3, axis=1))[:, 0], 0, 1)
+
+
+def free_units(free: FreeMatrix, built: BuiltMatrix, units: Floats) -> Floats:
+    """Where the light that `built` gives at `units` lies in `free`, from which it was made."""
+    ends = free.light(np.array([0.0, 1.0]))
+    share = (matrix.level_light(units * matrix.LEVELS) - built.input_curve[0]) / np.ptp(built.input_curve)
+    return np.array([_to_unit(result, free.constants) for result in free.unlight(ends[0] + share * np.ptp(ends))])
+
+
+def _unmixed(light: Floats, coefficients: Floats) -> Floats:
+    return np.einsum("nc,oc->no", light, np.linalg.pinv(matrix.full_matrix(coefficients)))
+
+
+@inline
+def _to_unit(result: float, parameters: Any) -> float:
+    above = result - parameters[8]
+    if above < 0:
+        above = -np.log(np.float32(1 - _SQUEEZE * above)) / _SQUEEZE
+    return min(max(BLACK_UNIT + above * parameters[9], 0.0), _LAST_UNIT)
+
+
+@inline
+def _light(value: float, steepness: float, cut: float) -> float:
+    past = value - cut
+    return (np.exp(np.float32(steepness * past)) - 1) / steepness if past > 0 else past
+
+
+@inline
+def _unlight(light: float, steepness: float, cut: float) -> float:
+    return cut + (np.log(np.float32(1 + steepness * light)) / steepness if light > 0 else light)
+
+
+@kernel
+def mix(rows: Floats, column: int, parameters: Any, out: Floats) -> None:
+    """`FreeMatrix.forward`, from three columns of `rows` to the first three of `out`."""
+    steepness, cut = parameters[6], parameters[7]
+    for n in range(len(rows)):
+        r = _light(rows[n, column], steepness, cut)
+        g = _light(rows[n, column + 1], steepness, cut)
+        b = _light(rows[n, column + 2], steepness, cut)
+        out[n, 0] = _to_unit(
+            _unlight(r + parameters[0] * (g - r) + parameters[1] * (b - r), steepness, cut), parameters
+        )
+        out[n, 1] = _to_unit(
+            _unlight(g + parameters[2] * (b - g) + parameters[3] * (r - g), steepness, cut), parameters
+        )
+        out[n, 2] = _to_unit(
+            _unlight(b + parameters[4] * (r - b) + parameters[5] * (g - b), steepness, cut), parameters
+        )
+
+
+@inline
+def _light_slopes(value: float, light: float, steepness: float, cut: float) -> tuple[float, float]:
+    """The input curve's derivatives by its input and by its steepness. That by the cut is minus the first."""
+    by_input = 1 + steepness * max(light, 0.0)
+    return by_input, ((value - cut) * by_input - light) / steepness
+
+
+@inline
+def _curve_at(value: float, steepness: float, cut: float) -> tuple[float, float, float]:
+    light = _light(value, steepness, cut)
+    by_input, by_steepness = _light_slopes(value, light, steepness, cut)
+    return light, by_input, by_steepness
+
+
+@inline
+def _chain(
+    own: Any, first: Any, second: Any, row: int, parameters: Any, unit: float, slope: float, out: Floats
+) -> None:
+    """Add one channel's part of `mix_slopes`. `own` is `_curve_at` of that channel, and the others of the next two."""
+    if unit <= 0 or unit >= np.float32(_LAST_UNIT):
+        return
+    p, q, steepness, cut = parameters[2 * row], parameters[2 * row + 1], parameters[6], parameters[7]
+    rest = 1 - p - q
+    light = rest * own[0] + p * first[0] + q * second[0]
+    result = _unlight(light, steepness, cut)
+    by_result, by_steepness = _light_slopes(result, light, steepness, cut)
+    by_light = slope * parameters[9] / (by_result * (1 - _SQUEEZE * min(result - parameters[8], 0.0)))
+    out[2 * row] += by_light * (first[0] - own[0])
+    out[2 * row + 1] += by_light * (second[0] - own[0])
+    out[6] += by_light * (rest * own[2] + p * first[2] + q * second[2] - by_steepness)
+    out[7] -= by_light * (rest * own[1] + p * first[1] + q * second[1] - by_result)
+
+
+@kernel
+def mix_slopes(rows: Floats, column: int, parameters: Any, by_units: Floats, out: Floats) -> None:
+    """The chain rule through `mix`, whose results are the first three columns of `rows`. It adds to `out`."""
+    steepness, cut = parameters[6], parameters[7]
+    for n in range(len(rows)):
+        r = _curve_at(rows[n, column], steepness, cut)
+        g = _curve_at(rows[n, column + 1], steepness, cut)
+        b = _curve_at(rows[n, column + 2], steepness, cut)
+        _chain(r, g, b, 0, parameters, rows[n, 0], by_units[n, 0], out)
+        _chain(g, b, r, 1, parameters, rows[n, 1], by_units[n, 1], out)
+        _chain(b, r, g, 2, parameters, rows[n, 2], by_units[n, 2], out)

@@ -1,0 +1,110 @@
+"""The public ways to fit a bundle, and the promise that a matrix or detail never makes one worse."""
+
+import statistics
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lutbox.hardware.bundle import Bundle
+from lutbox.looks.reference import Reference
+from lutbox.optimisers import shapes
+from lutbox.optimisers.run import Progress, fit_bundle
+from lutbox.optimisers.settings import Settings
+from lutbox.optimisers.shapes import Budget
+from lutbox.optimisers.sizing import fit_sized
+from lutbox.pictures.footage import Frame
+from lutbox.support.errors import LutboxWarning, warn
+
+# A hasty plain fit errs by a little more than a thorough one. A bundle that has this share of its error, or less, is
+# better than either.
+_CLEARLY_BETTER = 0.75
+
+
+def optimise(
+    reference: Reference,
+    settings: Settings | None = None,
+    *,
+    footage: Sequence[Frame] = (),
+    progress: Progress = lambda done: None,
+) -> Bundle:
+    """Fit tables to `reference`, and measure them through the bit-accurate model beside the uniform LUT of that size.
+
+    The same arguments give the same bundle. A `joint` result is never worse than the uniform LUT on any measured set:
+    where a fit cannot beat it, the uniform LUT is the result. Likewise, where a matrix or detail does worse than the
+    same bits without them, the result is that plain fit, with a warning. `Settings.keep_format` keeps the stages
+    anyway.
+
+    Args:
+        footage: From `load_footage`. `joint` trains on half of each frame's pixels, and the other half is measured.
+        progress: Called with the share done, 0 to 1.
+    """
+    settings = settings or Settings()
+    bundle = fit_bundle(reference, settings, footage, progress)
+    # A matrix alone adds few bits, so its rival is the same lattice without it.
+    rival = settings if settings.detail else replace(settings, vertex_bits=settings.format.vertex_bits)
+    return _or_plain(bundle, reference, rival, footage)
+
+
+def optimise_within(
+    reference: Reference,
+    settings: Settings | None = None,
+    *,
+    budget: Budget | None = None,
+    max_error: float | None = None,
+    footage: Sequence[Frame] = (),
+    progress: Progress = lambda done: None,
+) -> Bundle:
+    """Like `optimise`, but it chooses the size, and the widths, stages and room for detail that `settings` leaves open.
+
+    Args:
+        budget: Alone, it asks for the least error that fits.
+        max_error: Asks for the fewest table bits whose `error["mean3std"]`, the worst class of picture, is within it.
+
+    Raises:
+        LutboxError: If nothing will do; the message gives the nearest.
+    """
+    settings = settings or Settings()
+    bundle = fit_sized(reference, settings, budget, max_error, footage, progress)
+    return _or_plain(bundle, reference, settings, footage, budget, max_error)
+
+
+def _or_plain(
+    bundle: Bundle,
+    reference: Reference,
+    settings: Settings,
+    footage: Sequence[Frame],
+    budget: Budget | None = None,
+    max_error: float | None = None,
+) -> Bundle:
+    """`bundle`, or the best fit in the same bits without a matrix or detail if that is better and within the limits."""
+    if not (bundle.format.matrix or bundle.format.detail_vertices):
+        return bundle
+    plain = replace(settings, matrix=False, detail=False, detail_vertices=None, keep_format=False)
+    bits = bundle.format.table_bits
+    same_bits = Budget(bits, cost=lambda fmt: fmt.table_bits if shapes.fits(fmt, budget) else bits + 1)
+    if not (candidates := shapes.largest(plain, same_bits)):
+        return bundle
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LutboxWarning)  # they would repeat those of the first fit
+        rival = fit_bundle(reference, replace(candidates[0], effort="quick"), footage, lambda done: None)
+        if _error_ratio(bundle, rival) > _CLEARLY_BETTER:
+            rival = fit_sized(reference, plain, same_bits, None, footage, lambda done: None)
+    if _error_ratio(bundle, rival) <= 1 or (max_error is not None and rival.error["mean3std"] > max_error):
+        return bundle
+    stages = " and ".join(["the matrix"] * settings.matrix + ["detail"] * settings.detail)
+    outcome = "The format is kept all the same, as was asked" if settings.keep_format else "The bundle holds that fit"
+    warn(f"{reference.name}: a plain {rival.format.size}³ in the same bits does better without {stages}. {outcome}")
+    return bundle if settings.keep_format else rival
+
+
+def _error_ratio(ours: Bundle, theirs: Bundle) -> float:
+    """The greater of two ratios of mean3std: that of the worst classes, and the geometric mean over all sets."""
+
+    def ratio(a: float, b: float) -> float:
+        return (a + 1e-3) / (b + 1e-3)
+
+    sets = [
+        ratio(figures["mean3std"], theirs.error["sets"][kind]["mean3std"])
+        for kind, figures in ours.error["sets"].items()
+    ]
+    return max(ratio(ours.error["mean3std"], theirs.error["mean3std"]), statistics.geometric_mean(sets))

@@ -1,6 +1,6 @@
 """The optimisers on a folder of log frames, whose classes are its sub-folders or name prefixes.
 
-python benchmarks/optimiser.py FRAMES [--reference REF --display NAME] [--table methods|stages|footage|sizes]
+python benchmarks/optimiser.py FRAMES [--hard MORE] [--reference REF --display NAME] [--table NAME...]
 """
 
 import argparse
@@ -11,21 +11,37 @@ import numpy as np
 from common import heading, row
 
 import lutbox as lb
+from lutbox.colour.metric import itp
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.survey import Survey
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.images import Image, read_image
 
-STAGES = {
-    "default": {},
-    "values only": {"shapers": 0},
-    "no output curve": {"output_curve": False},
-    "no headroom": {"headroom": 0.0},
-    "a shaper per channel": {"shapers": 3},
-    "10-bit vertices": {"vertex_bits": 10},
-    "14-bit vertices": {"vertex_bits": 14},
-    "effort quick": {"effort": "quick"},
-    "effort polish": {"effort": "polish"},
+BOTH = {"matrix": True, "detail": True}
+TABLES = {
+    "methods": {
+        f"{size}³ {method}": {"size": size, "method": method}
+        for size in (17, 33)
+        for method in ("uniform", "paper", "joint")
+    },
+    "options": {
+        "Values only": {"shapers": 0},
+        "No output curve": {"output_curve": False},
+        "No headroom": {"headroom": 0.0},
+        "A shaper per channel": {"shapers": 3},
+        "10-bit vertices": {"vertex_bits": 10},
+        "14-bit vertices": {"vertex_bits": 14},
+        "Effort quick": {"effort": "quick"},
+        "Effort polish": {"effort": "polish"},
+    },
+    "sizes": {f"{size}³ joint": {"size": size} for size in (9, 13, 21, 25)},
+    "stages": {
+        "17³, matrix": {"matrix": True},
+        "200k, detail": {"budget": 200_000, "detail": True},
+        "100k, both": {"budget": 100_000, **BOTH},
+        "200k, both": {"budget": 200_000, **BOTH},
+        "400k, both": {"budget": 400_000, **BOTH},
+    },
 }
 
 
@@ -35,50 +51,71 @@ def half(frame: Frame, side: int) -> Frame:
     return replace(frame, pixels=Image(np.random.default_rng(0).permutation(rows)[None, :100_000], bits=image.bits))
 
 
+def seam(bundle: lb.Bundle, frames: list[Frame]) -> float:
+    """The most that one step's ΔICtCp exceeds both its neighbours', on 60 ramps of every code through real colours."""
+    colours = np.concatenate([frame.codes(12, "full") for frame in frames])
+    ramps = np.random.default_rng(0).choice(colours, 60)[:, None].repeat(4096, axis=1)
+    ramps[np.arange(60), :, np.arange(60) % 3] = np.arange(4096)
+    steps = np.linalg.norm(np.diff(itp(bundle.tables(ramps) / 4095, bundle.display), axis=1), axis=2)
+    return float((steps[:, 1:-1] - np.maximum(steps[:, :-2], steps[:, 2:])).max())
+
+
+class Table:
+    """Prints a row for each fit. `hard` frames get columns of their own, and do not count in the saving."""
+
+    def __init__(self, reference: lb.Reference, frames: list[Frame], hard: list[Frame]) -> None:
+        self.reference, self.frames = reference, frames
+        self.survey = Survey(Problem(reference, lb.Format(size=2)), frames + hard)
+        self.kinds = list(dict.fromkeys(frame.kind for frame in frames))
+        self.columns = [*self.kinds, *dict.fromkeys(frame.kind for frame in hard), "cube"]
+
+    def start(self) -> None:
+        heading("LUT", "Bits", *self.columns, "Grey tint", "Ripple", "Seam", "Saving")
+
+    def add(self, label: str, footage: list[Frame], budget: int | None = None, **options: object) -> None:
+        settings = lb.Settings(**options)
+        if budget:
+            bundle = lb.optimise_within(self.reference, settings, budget=lb.Budget(budget), footage=footage)
+        else:
+            bundle = lb.optimise(self.reference, settings, footage=footage)
+        figures, bits = self.survey.measure(bundle.tables), bundle.format.table_bits
+        errors = {kind: stats["mean3std"] for kind, stats in figures["sets"].items()}
+        matches = [self.survey.equivalent(kind, errors[kind]) or 97 for kind in self.kinds]
+        saving = f"{statistics.geometric_mean(36 * size**3 / bits for size in matches):.1f}×"
+        smoothness = figures["grey_tint"], figures["ripple"], seam(bundle, self.frames)
+        row([label, bits, *(errors[kind] for kind in self.columns), *smoothness, saving])
+
+
+def on_footage(reference: lb.Reference, frames: list[Frame]) -> None:
+    last = list({frame.kind: frame for frame in frames}.values())
+    splits = {
+        "right halves": ("left halves", [half(f, 0) for f in frames], [half(f, 1) for f in frames]),
+        "last frame of each class": ("other frames", [frame for frame in frames if frame not in last], last),
+    }
+    for measured, (trained, seen, unseen) in splits.items():
+        table = Table(reference, unseen, [])
+        table.start()
+        table.add(f"17³, on the {measured}", [])
+        table.add(f"The same, trained on the {trained}", seen)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("frames")
+    parser.add_argument("--hard", help="a second folder of frames, left out of the saving")
     parser.add_argument("--reference", default="logc3-pq1000")
     parser.add_argument("--display")
-    parser.add_argument("--table", choices=("methods", "stages", "footage", "sizes"), default="methods")
-    parser.add_argument("--sizes", help="with commas; by default 17,33, or for --table sizes 9,11 … 41")
+    parser.add_argument("--table", nargs="+", choices=(*TABLES, "footage"), default=["methods"])
     given = parser.parse_args()
     reference, frames = lb.load_reference(given.reference, given.display), lb.load_footage(given.frames)
-    usual = range(9, 42, 2) if given.table == "sizes" else (17, 33)
-    sizes = list(map(int, given.sizes.split(","))) if given.sizes else usual
-    kinds = list(dict.fromkeys(frame.kind for frame in frames))
-
-    def survey_of(measured: list) -> Survey:
-        return Survey(Problem(reference, lb.Format(size=2)), measured)
-
-    def report(label: str, survey: Survey, footage: list, **settings: object) -> None:
-        tables = lb.optimise(reference, lb.Settings(**settings), footage=footage).tables
-        figures, bits = survey.measure(tables), tables.format.table_bits
-        errors = {kind: stats["mean3std"] for kind, stats in figures["sets"].items()}
-        matches = [survey.equivalent(kind, errors[kind]) or 97 for kind in kinds]
-        saving = f"{statistics.geometric_mean(36 * size**3 / bits for size in matches):.1f}×"
-        cells = [errors[kind] for kind in (*kinds, "cube")]
-        row([label, bits, *cells, figures["grey_tint"], figures["ripple"], saving])
-
-    heading("LUT", "Bits", *kinds, "cube", "Grey tint", "Ripple", "Saving")
-    if given.table == "footage":
-        last = list({frame.kind: frame for frame in frames}.values())
-        splits = {
-            "right halves": ("left halves", [half(f, 0) for f in frames], [half(f, 1) for f in frames]),
-            "last frame of each class": ("other frames", [frame for frame in frames if frame not in last], last),
-        }
-        for size in sizes:
-            for measured, (trained, seen, unseen) in splits.items():
-                survey = survey_of(unseen)
-                report(f"{size}³, on the {measured}", survey, [], size=size)
-                report(f"The same, trained on the {trained}", survey, seen, size=size)
-        return
-    survey = survey_of(frames)
-    methods = {name: {"method": name} for name in ("uniform", "paper", "joint")}
-    variants = {"methods": methods, "stages": STAGES, "sizes": {"joint": {}}}[given.table]
-    for size in sizes:
-        for label, settings in variants.items():
-            report(f"{size}³ {label}", survey, [], size=size, **settings)
+    table = Table(reference, frames, lb.load_footage(given.hard or []))
+    for name in given.table:
+        if name == "footage":
+            on_footage(reference, frames)
+            continue
+        table.start()
+        for label, options in TABLES[name].items():
+            table.add(label, [], **options)
 
 
 if __name__ == "__main__":

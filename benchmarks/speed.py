@@ -32,7 +32,7 @@ def commands(folder: Path, frame: np.ndarray) -> None:
 
 
 def pixel_rates(bundle: lb.Bundle, frame: np.ndarray) -> list[float]:
-    """Mpixel/s. The peers get the bare cube, as floats and as 16-bit integers; lutbox runs its shaper and curve too."""
+    """Mpixel/s. The peers get the bare cube, as floats and as 16-bit integers; lutbox runs all its stages."""
     import colour
 
     table = (bundle.tables.vertices / 4096).astype(np.float32)
@@ -73,6 +73,7 @@ def main(folder: Path) -> None:
         frame = np.random.default_rng(0).integers(0, 65536, (HEIGHT, WIDTH, 3), dtype=np.uint16)
     for size in (17, 33):
         lutbox("optimise", "logc3-pq1000", "--size", size, "--effort", "quick", "-o", folder / str(size))
+    lutbox("optimise", "logc3-pq1000", "--budget", "200k", "--matrix", "--detail", "-o", folder / "detailed")
     for size in (65, 129):
         lutbox("convert", "logc3-pq1000", folder / f"{size}.cube", "--size", size)
     commands(folder, frame)
@@ -80,9 +81,9 @@ def main(folder: Path) -> None:
     heading(
         f"Mpixel/s, {thread_count()} threads", "lutbox", "OpenColorIO, float", "OpenColorIO, 16-bit", "colour", "Ratio"
     )
-    for size in (17, 33):
-        rates = pixel_rates(lb.read_bundle(folder / str(size)), frame)
-        row([f"{size}³", *(round(rate) for rate in rates), f"{rates[0] / max(rates[1:3]):.2f}×"])
+    for label, name in {"17³": "17", "33³": "33", "15³, matrix and detail": "detailed"}.items():
+        rates = pixel_rates(lb.read_bundle(folder / name), frame)
+        row([label, *(round(rate) for rate in rates), f"{rates[0] / max(rates[1:3]):.2f}×"])
 
     def read_with_opencolorio() -> None:
         ocio.ClearAllCaches()

@@ -13,6 +13,7 @@ from lutbox.support.threads import in_slices
 TARGETS = slice(loss.TARGET, loss.TARGET + 3)
 INPUTS = slice(loss.INPUT, loss.INPUT + 3)
 CODES = slice(loss.CODES, loss.CODES + 3)
+_BLACK_TOLERANCE = 0.25 / 4095
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +51,16 @@ class Batch:
 def sample_rows(problem: Problem, codes: Floats | Ints) -> Floats:
     """Samples at input codes, with their targets but no weights yet."""
     rows = np.zeros((len(codes), loss.COLUMNS), dtype=np.float32)
-    colours = problem.metric.with_gains(problem.wanted(codes))
+    wanted = problem.wanted(codes)
+    colours = problem.metric.with_gains(wanted)
     rows[:, INPUTS] = rows[:, CODES] = codes / (problem.top + 1)
     rows[:, TARGETS] = colours[:, :3]
     # Rounding errs by step²/12, and the squares of a tetrahedron's weights sum to 0.4 on average.
     # Detail takes up much of that error where it matters, which is worth about a bit.
     bits = problem.format.vertex_bits + bool(problem.format.detail_vertices)
-    rows[:, loss.NOISE : loss.NOISE + 3] = colours[:, 3:] * (0.4 / 12 / 4**bits)
+    # Black is exact. To charge it would also make the loss jump as a black vertex passed the curve's foot.
+    lit = wanted > problem.greys[0] + _BLACK_TOLERANCE
+    rows[:, loss.NOISE : loss.NOISE + 3] = lit * colours[:, 3:] * (0.4 / 12 / 4**bits)
     return rows
 
 

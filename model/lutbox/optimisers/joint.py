@@ -1,4 +1,4 @@
-"""The joint fit's schedule: find a start, descend from it, add any detail, settle the vertices, and round."""
+"""The joint fit's schedule: find a start, descend from it, add any detail, settle on a large batch, and round."""
 
 from dataclasses import dataclass
 
@@ -89,7 +89,7 @@ class _Schedule:
 
     def settle(self, draft: Draft) -> Tables:
         self.rounds.expect(1, 0.7)
-        draft = self._improved(draft, 1, _LAST_BATCH, 25, SETTLING)
+        draft = self._improved(draft, 1, _LAST_BATCH, 25, Freedom(knots=True, caution=SETTLING.caution))
         tables = greys.enforce(draft, draft.tables())
         if self.problem.trilinear:
             return tables

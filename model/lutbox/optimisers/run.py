@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Progress = Callable[[float], None]
 DEFAULT_HEADROOM = 1 / 16
 _CUBE_GOAL = 0.42  # of the uniform LUT's error on the whole cube, which is worth about 3.5 times the memory
-_WITH_MATRIX, _WITH_DETAIL = 0.8, 0.55  # factors on that goal
+_CUBE_GOAL_WITH_DETAIL = 0.25
 
 
 def fit_bundle(reference: Reference, settings: Settings, footage: Sequence[Frame], progress: Progress) -> Bundle:
@@ -121,9 +121,7 @@ def _joint_fits(
 
     fmt, effort = problem.format, EFFORTS[settings.effort]
     headroom = DEFAULT_HEADROOM if settings.headroom is None else settings.headroom
-    goal = (
-        uniform_error * _CUBE_GOAL * (_WITH_MATRIX if fmt.matrix else 1) * (_WITH_DETAIL if fmt.detail_vertices else 1)
-    )
+    goal = uniform_error * (_CUBE_GOAL_WITH_DETAIL if fmt.detail_vertices else _CUBE_GOAL)
     yield fit_joint(problem, Rounds(effort, footage, goal, 0.15, progress), headroom)
     yield fit_joint(problem, Rounds(effort, footage, goal / 2, 0.5, progress), headroom, careful=True)
 

@@ -38,6 +38,7 @@ class Scene:
         lamps: Whether the light comes from coloured lamps.
         noise: The sensor's noise, as a multiple of what it is at the camera's rated speed.
         rare: Whether it is a hard case that shoots meet only now and then, and so has less weight in a fit.
+        weight: A further factor on that weight.
     """
 
     exposure: float
@@ -48,13 +49,14 @@ class Scene:
     lamps: bool = False
     noise: float = 1.0
     rare: bool = False
+    weight: float = 1.0
 
 
 SCENES = {
     "natural": Scene(exposure=-0.6, spread=1.8, colour=0.4),
     "saturated": Scene(exposure=0.0, spread=2.3, colour=1.2),
     "dark": Scene(exposure=-2.6, spread=1.8, colour=0.4),
-    "bright": Scene(exposure=2.0, spread=2.2, colour=0.3),
+    "bright": Scene(exposure=2.0, spread=2.2, colour=0.3, weight=1.5),  # to balance the rare ones, which are dim
     "firelight": Scene(exposure=-3.0, spread=2.6, colour=0.3, warmth=1.4, cast=0.5, noise=2.5, rare=True),
     "stage": Scene(exposure=0.0, spread=2.6, colour=0.3, lamps=True, rare=True),
     "night": Scene(exposure=-4.5, spread=2.0, colour=0.4, cast=0.6, noise=3.0, rare=True),

@@ -17,7 +17,7 @@ from lutbox.support.arrays import Floats
 
 _CODE = 1 / 4096  # the distance within a pair, whatever the input's own width
 _THIN = 0.02  # the share of a dense cell that a pair must cross
-_WEIGHT = 0.07  # on the logarithm of the mean cost, as the classes have theirs
+_WEIGHT = 0.09  # on the logarithm of the mean cost, as the classes have theirs
 _CONTENT = 0.02  # the mean cost below which the weight stops rising
 _BELOW_BLACK = 0.15  # the share of places that is spread over light below black
 # A pair's weight follows the square of its difference, in ΔICtCp, between these limits.
@@ -55,7 +55,11 @@ class Seams:
             return batch
         squares = (np.diff(misses(draft, self._rows).reshape(-1, 2, 3), axis=1) ** 2).sum(axis=(1, 2))
         self._worry = np.maximum(np.minimum(squares, _MOST_WORRY), _MEMORY * self._worry)
-        weights = (self._worry + _LEAST_WORRY) * _WEIGHT / (len(squares) * (np.mean(self._worry * squares) + _CONTENT))
+        weights = (
+            (self._worry + _LEAST_WORRY)
+            * _WEIGHT
+            / (len(squares) * (np.mean(self._worry * np.minimum(squares, _MOST_WORRY)) + _CONTENT))
+        )
         kept, chance = thinned(weights, count, self._rng)
         pairs = self._rows.reshape(-1, 2, loss.COLUMNS)[kept].reshape(-1, loss.COLUMNS)
         pairs[:, loss.SQUARE] = (weights[kept] / chance).repeat(2)

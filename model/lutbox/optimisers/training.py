@@ -23,7 +23,7 @@ from lutbox.support.arrays import Floats, Ints
 
 _GREY_WEIGHT = 0.04
 # A rare scene's weight beside a common one's. A matrix or detail can serve it at less cost to the others.
-_RARE_WEIGHTS = {False: 0.2, True: 0.5}
+_RARE_WEIGHTS = {False: 0.15, True: 0.5}
 _TINT_WEIGHT = 3.0  # on the mean squared tint of the greys
 _FOOTAGE_SHARE = 0.6  # of the pictures' weight and samples; the rest keeps colours that the footage lacks sound
 _CUBE_SAMPLE_SHARE = 0.4
@@ -66,7 +66,7 @@ class Pool:
         cube, density = _cube(start, int(count * _CUBE_SAMPLE_SHARE), self._rng)
         add(cube_weight, cube, [len(cube)], 1 / density)
         rare = _RARE_WEIGHTS[bool(problem.format.matrix or problem.format.detail_vertices)]
-        weights = np.array([rare if scene.rare else 1 for scene in SCENES.values()])
+        weights = np.array([scene.weight * (rare if scene.rare else 1) for scene in SCENES.values()])
         for scene, weight in zip(SCENES.values(), weights / weights.sum(), strict=True):
             frames = 1 + int((count - len(cube)) * synthetic * weight / FRAME_PIXELS)
             codes = scene_codes(problem, scene, frames * FRAME_PIXELS, self._rng)

@@ -91,6 +91,31 @@ class CoreOptions:
 
 
 @dataclass(frozen=True)
+class PackagingOptions:
+    """How the Verilog fits into a project. None of these changes what it computes or what it costs."""
+
+    name: Annotated[
+        str,
+        typer.Option(
+            "--name", metavar="NAME", help="The top module. Other modules, files and C symbols start with it."
+        ),
+    ] = "lutbox_core"
+    vendor: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="amd, intel or lattice: its attributes, memory files, constraints and packing."
+        ),
+    ] = None
+    reset_active_low: Annotated[
+        bool, typer.Option("--reset-active-low", help="Give the core rst_n in place of rst.")
+    ] = False
+
+    def build(self, core: CoreOptions) -> "Build":
+        vendor = self.vendor and self.vendor.lower()
+        return replace(core.build(), name=self.name, vendor=vendor, reset_active_low=self.reset_active_low)
+
+
+@dataclass(frozen=True)
 class ReferenceOptions(SourceOptions):
     reference_input_range: Annotated[
         str, typer.Option(metavar="RANGE", help="The range that the LUT expects: full, extended or legal.")

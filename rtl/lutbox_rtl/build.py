@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 
 from lutbox.support.errors import LutboxError
+from lutbox_rtl.names import DEFAULT_NAME, check_name
+from lutbox_rtl.vendors import ANY_VENDOR, VENDORS, Vendor
+
+CONTROL_DOMAIN = "control"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +19,10 @@ class Build:
         control: `none` for fixed tables; `axi-lite` for registers, bypass, and tables that can be written and read.
         control_clock: Give the control port its own clock and reset.
         double_buffer: Hold two looks, so that one loads while the other is shown.
+        name: Of the Verilog's top module. Its other modules, its files and its C symbols all start with it.
+        vendor: `amd`, `intel` or `lattice`, for that vendor's attributes, memory files, constraints and packing of
+            pixels. Without one, the Verilog is one self-contained file.
+        reset_active_low: The Verilog's resets are active low, and their names end in `_n`.
     """
 
     pixels_per_clock: int = 1
@@ -22,6 +30,9 @@ class Build:
     control: str = "none"
     control_clock: bool = False
     double_buffer: bool = False
+    name: str = DEFAULT_NAME
+    vendor: str | None = None
+    reset_active_low: bool = False
 
     def __post_init__(self) -> None:
         for what, value, choices in (
@@ -31,6 +42,9 @@ class Build:
         ):
             if value not in choices:
                 raise LutboxError(f"{what} must be one of {', '.join(map(str, choices))}, not {value!r}")
+        if self.vendor not in (None, *VENDORS):
+            raise LutboxError(f"the vendor must be one of {', '.join(VENDORS)}, not {self.vendor!r}")
+        check_name(self.name)
         if (self.control_clock or self.double_buffer) and not self.controlled:
             raise LutboxError("a double buffer or a control clock needs the control port: --control axi-lite")
 
@@ -47,7 +61,28 @@ class Build:
         """Pixel reads that one copy of a table serves. A control port takes the second port of each RAM."""
         return 1 if self.controlled else 2
 
+    @property
+    def control_domain(self) -> str:
+        return CONTROL_DOMAIN if self.control_clock else "sync"
+
+    @property
+    def conventions(self) -> Vendor:
+        return VENDORS[self.vendor] if self.vendor else ANY_VENDOR
+
+    def channel_offsets(self, channel_bits: int) -> list[int]:
+        """The lowest bit on the pixel bus of red, green and blue, for each pixel of a beat in turn."""
+        order, stride = self.conventions.channel_order, self._pixel_bits(channel_bits)
+        return [lane * stride + order.index(c) * channel_bits for lane in range(self.pixels_per_clock) for c in "rgb"]
+
     def beat_bits(self, channel_bits: int) -> int:
         """The width of the pixel bus. AXI4-Stream pads it to whole bytes."""
-        bits = 3 * channel_bits * self.pixels_per_clock
-        return -(-bits // 8) * 8 if self.interface == "axis" else bits
+        bits = self._pixel_bits(channel_bits) * self.pixels_per_clock
+        return _whole_bytes(bits) if self.interface == "axis" else bits
+
+    def _pixel_bits(self, channel_bits: int) -> int:
+        padded = self.interface == "axis" and self.conventions.pads_pixels
+        return _whole_bytes(3 * channel_bits) if padded else 3 * channel_bits
+
+
+def _whole_bytes(bits: int) -> int:
+    return -(-bits // 8) * 8

@@ -82,8 +82,8 @@ class Control(wiring.Component):
         m, fmt, bus, host = Module(), self._fmt, self.bus, self.host
 
         # The transfer in hand.
-        writing, whole_word, failed = Signal(), Signal(), Signal()
-        address, written = Signal(_address_layout(fmt)), Signal(32)
+        writing, whole_word, failed = (Signal(name=name) for name in ("writing", "whole_word", "failed"))
+        address, written = Signal(_address_layout(fmt), name="address"), Signal(32, name="written")
         # What the port remembers.
         switches = Signal(_fields(registers.CONTROL))
         low_half = Signal(32)  # of a table's word, until its high half comes
@@ -97,15 +97,16 @@ class Control(wiring.Component):
         ]
 
         # The address is decoded into registers, which take the DECODE state to fill.
-        at = {r: register(m, f"at_{r.name.lower()}", address.as_value() == r.offset) for r in registers.REGISTERS}
+        listed = registers.register_map(fmt)
+        at = {r: register(m, f"at_{r.name.lower()}", address.as_value() == r.offset) for r in listed}
         hits = [(address.window == n) & (address.word < memory.depth) for n, memory in enumerate(fmt.memories, 1)]
         table = register(m, "table", Mux(address.byte.any(), 0, Cat(hits)))
-        readable = table.any() | any_of([at[r] for r in registers.REGISTERS if "read" in r.access])
+        readable = table.any() | any_of([at[r] for r in listed if "read" in r.access])
         loads = table.any() | at[registers.SWAP]
         writable = whole_word & (at[registers.CONTROL] | (loads & ~status.swap_pending))
         answer = self._answer(m, at, {registers.CONTROL: switches, registers.STATUS: status}, address.high_half)
 
-        store, acting = Signal(), Signal()
+        store, acting = Signal(name="store"), Signal(name="acting")
         tables_read = delay(m, "acted", acting, HOST_LATENCY, reset_less=False)
         with m.FSM():
             with m.State("IDLE"):

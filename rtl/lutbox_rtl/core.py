@@ -5,7 +5,6 @@ from typing import Any
 
 from amaranth.hdl import Cat, DomainRenamer, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from lutbox.hardware.format import Format
@@ -13,12 +12,10 @@ from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import to_words
 from lutbox_rtl.build import Build
 from lutbox_rtl.control import Control, axi_lite_signature
-from lutbox_rtl.flow import CreditQueue
+from lutbox_rtl.flow import CreditQueue, queue_depth
 from lutbox_rtl.logic import delay, register
 from lutbox_rtl.pipeline import Pipeline, pipeline_latency
 from lutbox_rtl.registers import address_bits
-
-CONTROL_DOMAIN = "control"
 
 
 def core_latency(fmt: Format, build: Build) -> int:
@@ -49,6 +46,7 @@ class Core(wiring.Component):
     """A LUT box's datapath, loaded with `tables`.
 
     Pixels run in the `sync` domain. With `build.control_clock` the design must also have a domain named `control`.
+    The design's own domains set the resets, so `build.reset_active_low` has no effect here, and nor has `build.name`.
 
     Members:
         s_axis, m_axis: AXI4-Stream video (`tdata`, `tvalid`, `tready`, `tuser`, `tlast`), in an `axis` build.
@@ -67,21 +65,30 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        host_domain = CONTROL_DOMAIN if self.build.control_clock else "sync"
-        m.submodules.pipeline = pipeline = Pipeline(self.format, self.build, self._words, host_domain)
+        m.submodules.pipeline = pipeline = Pipeline(self.format, self.build, self._words)
         frame_start = self._axis(m, pipeline) if self.build.interface == "axis" else self._video(m, pipeline)
         if self.build.controlled:
-            self._control(m, pipeline, frame_start, host_domain)
+            self._control(m, pipeline, frame_start)
         return m
+
+    def _channels(self, bus: Value, pixels: Any, bits: int) -> tuple[Value, Value]:
+        """The channels of a pixel bus without its padding, and those of the pipeline's `pixels` in the same order."""
+        on_bus = Cat(bus[offset : offset + bits] for offset in self.build.channel_offsets(bits))
+        return on_bus, Cat(pixels[lane][channel] for lane in range(self.build.pixels_per_clock) for channel in "rgb")
+
+    def _connect_pixels(self, m: Module, bus_in: Value, taken: Any, given: Any, bus_out: Value) -> None:
+        from_bus, to_pipeline = self._channels(bus_in, taken, self.format.input_bits)
+        to_bus, from_pipeline = self._channels(bus_out, given, self.format.output_bits)
+        m.d.comb += to_pipeline.eq(from_bus), to_bus.eq(from_pipeline)
 
     def _axis(self, m: Module, pipeline: Pipeline) -> Value:
         source, sink, cycles = self.s_axis, self.m_axis, pipeline_latency(self.format, self.build)
         beat = data.StructLayout({"tuser": 1, "tlast": 1, "pixels": pipeline.o.shape()})
-        m.submodules.queue = queue = CreditQueue(beat)
+        m.submodules.queue = queue = CreditQueue(beat, queue_depth(cycles), self.build.conventions.distributed)
+        self._connect_pixels(m, source.tdata, pipeline.i, queue.o.payload.pixels, sink.tdata)
         taken = source.tvalid & source.tready
         m.d.comb += [
             source.tready.eq(queue.room),
-            pipeline.i.eq(source.tdata),
             queue.reserve.eq(taken),
             queue.write.eq(delay(m, "valid", taken, cycles, reset_less=False)),
             queue.payload.tuser.eq(delay(m, "tuser", source.tuser, cycles)),
@@ -89,7 +96,6 @@ class Core(wiring.Component):
             queue.payload.pixels.eq(pipeline.o),
             sink.tuser.eq(queue.o.payload.tuser),
             sink.tlast.eq(queue.o.payload.tlast),
-            sink.tdata.eq(queue.o.payload.pixels),
             sink.tvalid.eq(queue.o.valid),
             queue.o.ready.eq(sink.tready),
         ]
@@ -98,18 +104,15 @@ class Core(wiring.Component):
     def _video(self, m: Module, pipeline: Pipeline) -> Value:
         source, sink = self.s_video, self.m_video
         timing = delay(m, "timing", Cat(source.de, source.hs, source.vs), self.latency, reset_less=False)
-        m.d.comb += [
-            pipeline.i.eq(source.data),
-            sink.data.eq(register(m, "output", pipeline.o)),
-            Cat(sink.de, sink.hs, sink.vs).eq(timing),
-        ]
+        self._connect_pixels(m, source.data, pipeline.i, register(m, "pixels_out", pipeline.o), sink.data)
+        m.d.comb += Cat(sink.de, sink.hs, sink.vs).eq(timing)
         # A frame starts at the first active pixel after VS has moved, so VS may have either polarity.
         vs_moved, armed = source.vs != register(m, "last_vs", source.vs), Signal(name="armed")
         m.d.sync += armed.eq((armed | vs_moved) & ~source.de)
         return (armed | vs_moved) & source.de
 
-    def _control(self, m: Module, pipeline: Pipeline, frame_start: Value, domain: str) -> None:
-        control = Control(self.format, self.build, self.latency)
+    def _control(self, m: Module, pipeline: Pipeline, frame_start: Value) -> None:
+        control, domain = Control(self.format, self.build, self.latency), self.build.control_domain
         m.submodules.control = DomainRenamer(domain)(control)
         wiring.connect(m, wiring.flipped(self.s_axi), control.bus)
         wiring.connect(m, control.host, pipeline.host)
@@ -117,9 +120,12 @@ class Core(wiring.Component):
         def cross(name: str, level: Value, to: str) -> Value:
             if not self.build.control_clock:
                 return level
-            arrived = Signal(name=f"{name}_in_{to}")
-            m.submodules[f"{name}_crossing"] = FFSynchronizer(level, arrived, o_domain=to)
-            return arrived
+            attributes = dict(self.build.conventions.synchroniser)
+            for stage in ("first", "second"):  # the clock-crossing constraints find the first by its name
+                flop = Signal(name=f"{name}_crossing_{stage}", reset_less=True, attrs=attributes)
+                m.d[to] += flop.eq(level)
+                level = flop
+            return level
 
         # Only these four levels cross. Each is a register and stands alone, so neither side's reset can upset them.
         for name in ("look", "bypass"):

@@ -10,7 +10,12 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-DEPTH = 32  # a power of two, and more than any pipeline's latency plus the two cycles that room takes to be noticed
+from lutbox_rtl.vendors import Attributes
+
+
+def queue_depth(latency: int) -> int:
+    """A power of two that holds every beat in a pipeline of `latency`, and those that come while room is noticed."""
+    return max(1 << (latency + 7).bit_length(), 32)
 
 
 class CreditQueue(wiring.Component):
@@ -25,17 +30,18 @@ class CreditQueue(wiring.Component):
 
     LATENCY = 2
 
-    def __init__(self, shape: Any) -> None:
+    def __init__(self, shape: Any, depth: int, attributes: Attributes) -> None:
+        self._depth, self._attributes = depth, dict(attributes)
         super().__init__(
             {"room": Out(1), "reserve": In(1), "write": In(1), "payload": In(shape), "o": Out(stream.Signature(shape))}
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        width, attributes = len(Value.cast(self.payload)), {"ram_style": "distributed"}
-        m.submodules.places = places = memory.Memory(shape=width, depth=DEPTH, init=[], attrs=attributes)
+        width, depth = len(Value.cast(self.payload)), self._depth
+        m.submodules.places = places = memory.Memory(shape=width, depth=depth, init=[], attrs=self._attributes)
         writer, reader = places.write_port(), places.read_port(domain="comb")
-        head, tail, reserved = (Signal(range(DEPTH), name=name) for name in ("head", "tail", "reserved"))
+        head, tail, reserved = (Signal(range(depth), name=name) for name in ("head", "tail", "reserved"))
         filled = Signal()
         output = Signal.like(self.payload, name="output", reset_less=True)
 
@@ -48,7 +54,7 @@ class CreditQueue(wiring.Component):
             tail.eq(tail + self.write),
             left.eq(leave),
             reserved.eq(reserved + self.reserve - left),
-            self.room.eq(reserved < DEPTH - 3),
+            self.room.eq(reserved < depth - 3),
             filled.eq(self.write | (filled & ~(advance & ((head + 1)[: len(head)] == tail)))),
         ]
         with m.If(leave):

@@ -1,6 +1,10 @@
 """Helpers for pipelines that never stall. Their registers need no enable and, valid bits aside, no reset."""
 
-from amaranth.hdl import Const, Module, Signal, Value
+from typing import Any
+
+from amaranth.hdl import Const, Fragment, Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 
 def register(m: Module, name: str, value: Value, shape: object = None, *, domain: str = "sync") -> Signal:
@@ -17,6 +21,24 @@ def delay(m: Module, name: str, value: Value, cycles: int, *, reset_less: bool =
         m.d[domain] += signal.eq(value)
         value = signal
     return value
+
+
+class OwnRegister(wiring.Component):
+    """A register that synthesis must not merge with another of the same value, so that each can lie by its own load.
+
+    Members:
+        i, o: `o` is `i`, one cycle later.
+    """
+
+    def __init__(self, width: int) -> None:
+        super().__init__({"i": In(width), "o": Out(width)})
+
+    def elaborate(self, platform: Any) -> Fragment:
+        m = Module()
+        m.d.comb += self.o.eq(register(m, "held", self.i))
+        fragment = Fragment.get(m, platform)
+        fragment.attrs["keep_hierarchy"] = "yes"
+        return fragment
 
 
 def times(value: Value, constant: int) -> Value:

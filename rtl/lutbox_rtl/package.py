@@ -1,57 +1,93 @@
-"""What `lutbox rtl` writes: the Verilog, a data sheet, and for a control port the register map and C loader."""
+"""What `lutbox rtl` writes: the Verilog, and all that an engineer needs to take it into a project."""
 
+import itertools
 import re
+from functools import partial
 from pathlib import Path
 
-import jinja2
+import numpy as np
 
-from lutbox import __version__
+from lutbox.hardware import spec
 from lutbox.hardware.bundle import Bundle
+from lutbox.hardware.tables import Tables
 from lutbox.support.atomic import atomic_files
-from lutbox_rtl import registers
+from lutbox_rtl import diagrams, names, registers
+from lutbox_rtl.beats import to_beats
 from lutbox_rtl.build import Build
 from lutbox_rtl.core import core_latency
-from lutbox_rtl.pipeline import multipliers, table_reads
+from lutbox_rtl.pipeline import multipliers, table_reads, tables_in_logic
+from lutbox_rtl.rendering import render
 from lutbox_rtl.targets import FAMILIES, family_block_rams
-from lutbox_rtl.verilog import TOP, ports, to_verilog
+from lutbox_rtl.verilog import verilog_files
 
-_CONTROL_FILES = "lutbox_registers.md", "lutbox_core.h", "lutbox_loader.c"
-_LOOK = "lutbox_look.bin"
+_BENCH_BEATS = 1024
 
 
 def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) -> list[Path]:
     """Write a core for `bundle`, and return the files. Files in `folder` that are not lutbox's are left alone."""
-    folder, build, fmt = Path(folder), build or Build(), bundle.format
-    latency = core_latency(fmt, build)
-    facts = {
-        "version": __version__,
-        "bundle": bundle,
-        "look": re.sub(r"[`\s]+", " ", str(bundle.reference.get("name", "unnamed"))),  # it goes in a code span
-        "fmt": fmt,
-        "build": build,
-        "latency": latency,
-        "ports": ports(fmt, build),
-        "reads": table_reads(fmt, build),
-        "multipliers": multipliers(fmt, build),
-        "block_rams": {family: family_block_rams(fmt, family, build) for family in FAMILIES.values()},
-        "map": registers,
-        "constants": registers.constant_registers(fmt, build, latency),
-        "bases": registers.table_bases(fmt),
-    }
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("lutbox_rtl"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    files = {f"{TOP}.v": to_verilog(bundle.tables, build).encode()}
-    for name in ("lutbox_datasheet.md", *(_CONTROL_FILES if build.controlled else ())):
-        files[name] = templates.get_template(f"{name}.j2").render(facts).encode()
-    if build.controlled:
-        files[_LOOK] = registers.binary_stream(bundle.tables)
+    folder, build = Path(folder), build or Build()
+    files = _files(bundle, build)
     with atomic_files(folder) as scratch:
         for name, data in files.items():
             (scratch / name).write_bytes(data)
-    for name in {*_CONTROL_FILES, _LOOK} - files.keys():  # an earlier build's, which would now mislead
+    for name in _control_names(build).keys() - files.keys():  # an earlier build's, which would now mislead
         (folder / name).unlink(missing_ok=True)
     return [folder / name for name in files]
+
+
+def _control_names(build: Build) -> dict[str, str]:
+    """The files that go with a control port, each with its template. The look's stream has none."""
+    prefix = names.prefix(build.name)
+    return {
+        f"{prefix}_registers.md": "registers.md",
+        f"{build.name}.h": "header.h",
+        f"{prefix}_loader.c": "loader.c",
+        f"{prefix}_look.bin": "",
+    }
+
+
+def _files(bundle: Bundle, build: Build) -> dict[str, bytes]:
+    fmt, name, in_logic = bundle.format, build.name, tables_in_logic(bundle.format, build)
+    fill = partial(render, fmt=fmt, build=build, bundle=bundle)
+    texts = verilog_files(bundle.tables, build, bundle)
+    memory_files = list(texts)[1:]
+    texts[f"{names.prefix(name)}_datasheet.md"] = fill(
+        "datasheet.md",
+        look=re.sub(r"[`\s]+", " ", str(bundle.reference.get("name", "unnamed"))),  # it goes in a code span
+        reads=table_reads(fmt, build),
+        in_logic=in_logic,
+        multipliers=multipliers(fmt, build),
+        block_rams={family: family_block_rams(fmt, family, build) for family in FAMILIES.values()},
+        block_diagram=diagrams.block_diagram(fmt, build),
+        timing_diagram=diagrams.timing_diagram(fmt, build),
+    )
+    texts[f"{name}_example.v"] = fill("example.v")
+    texts[f"{name}_tb.v"] = fill(
+        "bench.v",
+        vectors=_vectors(bundle.tables, build),
+        identity=registers.IDENTITY,
+        address_bits=registers.address_bits(fmt),
+    )
+    texts[f"{name}.core"] = fill("fusesoc.core", memory_files=memory_files)
+    if build.vendor:
+        texts[name + build.conventions.constraints] = fill("crossing", held_tables=sorted(in_logic))
+        texts[f"{name}_alone{build.conventions.constraints}"] = fill("alone")
+    files = {name: text.encode() for name, text in texts.items()}
+    if build.controlled:
+        constants = registers.constant_registers(fmt, build, core_latency(fmt, build))
+        fill = partial(fill, map=registers, constants=constants, bases=registers.table_bases(fmt))
+        for file, template in _control_names(build).items():
+            files[file] = fill(template).encode() if template else registers.binary_stream(bundle.tables)
+    return files
+
+
+def _vectors(tables: Tables, build: Build) -> list[tuple[int, int]]:
+    """Beats in, with the model's beats out: the cube's corners, greys, colours near grey, and any colours."""
+    fmt, rng = tables.format, np.random.default_rng(0)
+    top, count = (1 << fmt.input_bits) - 1, _BENCH_BEATS * build.pixels_per_clock
+    greys = np.linspace(0, top, count // 8).round().astype(int)[:, None].repeat(3, axis=1)
+    near = np.clip(greys.repeat(3, axis=0) + rng.integers(-top // 10, top // 10, (3 * len(greys), 3)), 0, top)
+    corners = np.array(list(itertools.product((0, top), repeat=3)))
+    codes = np.concatenate([corners, greys, near, rng.integers(0, top + 1, (count, 3))])[:count]
+    given = to_beats(spec.evaluate(tables, codes), fmt.output_bits, build)
+    return list(zip(to_beats(codes, fmt.input_bits, build), given, strict=True))

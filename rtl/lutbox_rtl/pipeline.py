@@ -36,7 +36,7 @@ def host_signature(fmt: Format) -> Any:
 HOST_LATENCY = 5  # at most: a register in, three cycles of RAM, and a register out
 
 
-_INPUT_LATENCY = 1  # the register that takes each beat
+INPUT_LATENCY = 1  # the register that takes each beat
 
 
 def stage_plans(fmt: Format, build: Build) -> list[Plan]:
@@ -45,7 +45,7 @@ def stage_plans(fmt: Format, build: Build) -> list[Plan]:
 
 
 def pipeline_latency(fmt: Format, build: Build) -> int:
-    return _INPUT_LATENCY + sum(plan.latency for plan in stage_plans(fmt, build))
+    return INPUT_LATENCY + sum(plan.latency for plan in stage_plans(fmt, build))
 
 
 def multipliers(fmt: Format, build: Build) -> int:
@@ -59,6 +59,14 @@ def table_reads(fmt: Format, build: Build) -> dict[str, int]:
     return {name: count * build.pixels_per_clock for name, count in reads.items()}
 
 
+def tables_in_logic(fmt: Format, build: Build) -> set[str]:
+    """The tables that take no block RAM."""
+    kinds = ("logic",) if build.controlled else ("logic", "logic if fixed")
+    return {
+        read.memory.name for plan in stage_plans(fmt, build) for read in plan.reads.values() if read.storage in kinds
+    }
+
+
 class Pipeline(wiring.Component):
     """Pixels in, pixels out.
 
@@ -69,8 +77,8 @@ class Pipeline(wiring.Component):
         host: With a control port, its access to the tables.
     """
 
-    def __init__(self, fmt: Format, build: Build, words: Mapping[str, Sequence[int]], host_domain: str) -> None:
-        self._fmt, self._build, self._words, self._host_domain = fmt, build, words, host_domain
+    def __init__(self, fmt: Format, build: Build, words: Mapping[str, Sequence[int]]) -> None:
+        self._fmt, self._build, self._words = fmt, build, words
         members = {
             "i": In(data.ArrayLayout(layouts.pixel(fmt.input_bits), build.pixels_per_clock)),
             "look": In(1),
@@ -81,16 +89,12 @@ class Pipeline(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, fmt, build = Module(), self._fmt, self._build
-        tables, reads = {}, table_reads(fmt, build)
+        tables, reads, in_logic = {}, table_reads(fmt, build), tables_in_logic(fmt, build)
         for memory in fmt.memories:
             # The look is the lowest address bit, so that a second look rounds no depth up to a power of two.
-            m.submodules[memory.name] = tables[memory.name] = Table(
-                [word for word in self._words[memory.name] for _ in range(build.looks)],
-                memory.width,
-                reads=reads[memory.name],
-                reads_per_copy=build.reads_per_copy,
-                host_domain=self._host_domain if build.controlled else None,
-            )
+            words = [word for word in self._words[memory.name] for _ in range(build.looks)]
+            table = Table(words, memory.width, build, reads=reads[memory.name], in_logic=memory.name in in_logic)
+            m.submodules[memory.name] = tables[memory.name] = table
         if build.controlled:
             self._connect_host(m, tables)
 
@@ -99,14 +103,14 @@ class Pipeline(wiring.Component):
             looks.append(register(m, f"look_d{cycle + 1}", looks[-1]))
         free_ports = {name: iter(table.reads) for name, table in tables.items()}
 
-        beat = delay(m, "beat", self.i, _INPUT_LATENCY)
+        beat = delay(m, "beat", self.i, INPUT_LATENCY)
         graded = Cat(self._lane(m, lane, beat[lane], free_ports, looks) for lane in range(build.pixels_per_clock))
         m.d.comb += self.o.eq(self._with_bypass(m, beat, graded) if build.controlled else graded)
         return m
 
     def _lane(self, m: Module, lane: int, pixel: Any, free_ports: dict[str, Iterator[Any]], looks: list[Value]) -> Any:
         """One pixel through every stage. `looks` holds the look of the pixel that came in so many cycles ago."""
-        cycle = _INPUT_LATENCY
+        cycle = INPUT_LATENCY
         for stage in self._fmt.stages:
             component = COMPONENTS[type(stage)](stage, self._build.looks)
             m.submodules[f"lane{lane}_{component.name}"] = component
@@ -121,13 +125,13 @@ class Pipeline(wiring.Component):
     def _with_bypass(self, m: Module, beat: Any, graded: Value) -> Value:
         """Bypassed codes keep their top bits in place, as video does when its depth changes."""
         bits, latency = self._fmt.output_bits, pipeline_latency(self._fmt, self._build)
-        beat = delay(m, "bypassed", beat, latency - _INPUT_LATENCY)
+        beat = delay(m, "bypassed", beat, latency - INPUT_LATENCY)
         codes = [beat[lane][channel] for lane in range(self._build.pixels_per_clock) for channel in PACKED_ORDER]
         aligned = Cat(code.shift_left(bits)[-bits:] for code in codes)
         return Mux(delay(m, "bypass", self.bypass, latency), aligned, graded)
 
     def _connect_host(self, m: Module, tables: dict[str, Table]) -> None:
-        host, domain = self.host, self._host_domain
+        host, domain = self.host, self._build.control_domain
         address = Cat(host.look, host.addr) if self._build.double_buffer else host.addr
         words = []
         for chosen, (name, table) in zip(host.table, tables.items(), strict=True):

@@ -1,18 +1,21 @@
-"""The control port's address map, and the writes that load a look. Plain Python, apart from any hardware."""
+"""The control port's address map, and the writes that load a look. Plain Python, apart from any hardware.
+
+Map and stream have two versions. A format without a matrix or detail keeps version 1 of both. Version 2 adds the
+register EXTRAS, and sets the top bit of STAGES, so that software which knows only version 1 refuses such a core.
+"""
 
 import struct
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import to_words
 from lutbox_rtl.build import Build
 
-MAP_VERSION = 1
 IDENTITY = 0x4C555442  # "LUTB"
 WORD_BYTES = 8  # a table word is two registers: low, then high
-STREAM_MAGIC, STREAM_VERSION = b"LUTW", 1
+STREAM_MAGIC = b"LUTW"
 
 
 @dataclass(frozen=True)
@@ -100,23 +103,49 @@ STATUS = _register(
     Field("LIVE_LOOK", 1, "The buffer on show"),
     Field("BYPASSED", 1, "Pixels are passing through"),
 )
-REGISTERS = ID, FORMAT, STAGES, BUILD, CONTROL, SWAP, STATUS
+STAGES_2 = replace(
+    STAGES,
+    fields=(*STAGES.fields[:-1], replace(STAGES.fields[-1], bits=11), Field("HAS_EXTRAS", 1, "Always 1")),
+)
+EXTRAS = _register(
+    "EXTRAS",
+    0x1C,
+    "read",
+    Field("INPUT_CURVE_SEGMENTS", 12, "Segments of the curve ahead of the matrix, or 0 without a matrix"),
+    Field("DETAIL_VERTICES", 20, "The room for corrections, or 0 without detail"),
+)
+
+
+def _format_fields(fmt: Format) -> dict[str, int]:
+    fields = {"input_bits": fmt.input_bits, "output_bits": fmt.output_bits}
+    for stage in fmt.stages:
+        fields |= stage.identity
+    return fields
+
+
+def version(fmt: Format) -> int:
+    """That of the register map, and of the streams that load it."""
+    return 2 if _format_fields(fmt).keys() & EXTRAS.layout.keys() else 1
+
+
+def register_map(fmt: Format) -> tuple[Register, ...]:
+    if version(fmt) == 1:
+        return ID, FORMAT, STAGES, BUILD, CONTROL, SWAP, STATUS
+    return ID, FORMAT, STAGES_2, BUILD, CONTROL, SWAP, STATUS, EXTRAS
 
 
 def format_registers(fmt: Format) -> dict[Register, int]:
     """The registers that tell a format, with their values. A look loads into any core that shows the same ones."""
-    fields = {"input_bits": fmt.input_bits, "output_bits": fmt.output_bits}
-    for stage in fmt.stages:
-        fields |= stage.identity
+    fields = _format_fields(fmt) | {"has_extras": 1}
     return {
         register: register.pack(**{name: fields.get(name, 0) for name in register.layout})
-        for register in (FORMAT, STAGES)
+        for register in ((FORMAT, STAGES) if version(fmt) == 1 else (FORMAT, STAGES_2, EXTRAS))
     }
 
 
 def constant_registers(fmt: Format, build: Build, latency: int) -> dict[Register, int]:
     built = BUILD.pack(
-        map_version=MAP_VERSION,
+        map_version=version(fmt),
         pixels_per_clock=build.pixels_per_clock,
         latency=latency,
         double_buffer=build.double_buffer,
@@ -150,9 +179,10 @@ def register_writes(tables: Tables) -> list[tuple[int, int]]:
 
 
 def binary_stream(tables: Tables) -> bytes:
-    """Little-endian 32-bit words: magic, version, FORMAT, STAGES, a count, that many writes, and a CRC-32."""
-    writes = register_writes(tables)
-    body = struct.pack("<4s4I", STREAM_MAGIC, STREAM_VERSION, *format_registers(tables.format).values(), len(writes))
+    """Little-endian 32-bit words: magic, version, the format's registers, a count, that many writes, and a CRC-32."""
+    fmt, writes = tables.format, register_writes(tables)
+    header = version(fmt), *format_registers(fmt).values(), len(writes)
+    body = STREAM_MAGIC + struct.pack(f"<{len(header)}I", *header)
     body += b"".join(struct.pack("<2I", *write) for write in writes)
     return body + struct.pack("<I", zlib.crc32(body))
 
@@ -160,5 +190,5 @@ def binary_stream(tables: Tables) -> bytes:
 def text_stream(tables: Tables) -> bytes:
     """A comment line, and then a hexadecimal address and value a line, for scripts."""
     needs = " ".join(f"{register.name} {value:08X}" for register, value in format_registers(tables.format).items())
-    header = f"# lutbox register writes, version {STREAM_VERSION}, for {needs}\n"
+    header = f"# lutbox register writes, version {version(tables.format)}, for {needs}\n"
     return (header + "".join(f"{address:08X} {value:08X}\n" for address, value in register_writes(tables))).encode()

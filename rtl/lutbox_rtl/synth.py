@@ -8,13 +8,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
 from lutbox.support.atomic import atomic_files
 from lutbox.support.errors import LutboxError
+from lutbox_rtl import floorplan
 from lutbox_rtl.build import Build
 from lutbox_rtl.core import core_latency
+from lutbox_rtl.stages import COMPONENTS
 from lutbox_rtl.targets import ECP5, INTEL, TARGETS, XILINX, Target, target_name
-from lutbox_rtl.verilog import TOP, to_verilog
+from lutbox_rtl.verilog import verilog_files
 from lutbox_rtl.yosys import failure, run_tool, yosys
 
 _SCRIPTS = {
@@ -34,6 +37,7 @@ _CELLS = {
     },
     "flip_flops": {r"TRELLIS_FF|FD[RSCP]E|MISTRAL_FF": 1},
 }
+_FLOORPLANNED_LANES = 4  # narrower cores leave the part so empty that nextpnr does well by itself
 _ECP5_RESOURCES = {
     "DP16KD": "block RAMs",
     "MULT18X18D": "multipliers",
@@ -96,8 +100,10 @@ def synthesise(
     with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
         folder = Path(scratch)
         progress("synthesising")
-        (folder / f"{TOP}.v").write_text(to_verilog(tables, build))
-        script = [f"read_verilog {TOP}.v", f"{_SCRIPTS[part.family]} -top {TOP}", "tee -q -o cells.json stat -json"]
+        for file, text in verilog_files(tables, build).items():
+            (folder / file).write_text(text)
+        script = [f"read_verilog {build.name}.v", f"{_SCRIPTS[part.family]} -top {build.name}"]
+        script += ["tee -q -o cells.json stat -json"]
         script += ["write_json netlist.json"] if part.family is ECP5 else []
         script += ["write_verilog -noattr netlist.v"] if keep else []
         yosys("\n".join(script), folder)
@@ -108,6 +114,8 @@ def synthesise(
             rams = "block RAMs", result.block_rams, part.block_rams
             _require_fit(part, [rams, ("multipliers", result.multipliers, part.multipliers)])
         if part.family is ECP5 and route:
+            if build.pixels_per_clock >= _FLOORPLANNED_LANES:
+                _add_floorplan(folder, name, tables.format, build)
             runs = []
             for seed in range(1, seeds + 1):
                 progress(f"placing and routing, seed {seed}")
@@ -133,9 +141,29 @@ def _require_fit(part: Target, needs: list[tuple[str, int, int]]) -> None:
         raise LutboxError(f"the design does not fit the {part.label}: it needs {', and '.join(short)}")
 
 
+def _part_arguments(target: str) -> list[str]:
+    device = f"--{target.removeprefix('ecp5-').replace('f', 'k')}"
+    return [device, "--package", "CABGA381", "--speed", "8", "--out-of-context"]
+
+
+def _add_floorplan(folder: Path, target: str, fmt: Format, build: Build) -> None:
+    """Give each multiplier and block RAM of netlist.json its site."""
+    filling, part = folder / "filling.json", TARGETS[target]
+    filling.write_text(json.dumps(floorplan.filling_netlist(part.multipliers, part.block_rams)))
+    arguments = ["--json", filling.name, "--no-route", "--placer", "sa", "--write", filling.name]
+    succeeded, log = run_tool("nextpnr", _part_arguments(target) + arguments, folder)
+    if not succeeded:
+        raise failure("nextpnr", log)
+    netlist = json.loads((folder / "netlist.json").read_text())
+    cells, stages = netlist["modules"][build.name]["cells"], [COMPONENTS[type(stage)].name for stage in fmt.stages]
+    for cell, site in floorplan.plan(cells, json.loads(filling.read_text()), stages, build.pixels_per_clock).items():
+        cells[cell]["attributes"]["BEL"] = site
+    (folder / "netlist.json").write_text(json.dumps(netlist))
+    filling.unlink()
+
+
 def _route(synthesised: Synthesis, folder: Path, clock_mhz: float, seed: int) -> Synthesis:
-    device = f"--{synthesised.target.removeprefix('ecp5-').replace('f', 'k')}"
-    arguments = [device, "--package", "CABGA381", "--speed", "8", "--out-of-context", "--json", "netlist.json"]
+    arguments = [*_part_arguments(synthesised.target), "--json", "netlist.json"]
     arguments += ["--freq", str(clock_mhz), "--seed", str(seed), "--timing-allow-fail", "--report", f"seed{seed}.json"]
     arguments += ["--placer", "static"]  # it keeps registers nearer their RAMs and multipliers than the default does
     succeeded, log = run_tool("nextpnr", arguments, folder)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
-from lutbox_rtl.flow import DEPTH
-from lutbox_rtl.pipeline import table_reads
+from lutbox_rtl.flow import queue_depth
+from lutbox_rtl.pipeline import pipeline_latency, table_reads, tables_in_logic
 from lutbox_rtl.ram import page_depths
 
 
@@ -68,7 +68,8 @@ def _blocks(depth: int, width: int, shapes: tuple[tuple[int, int], ...]) -> int:
 
 def family_block_rams(fmt: Format, family: Family, build: Build) -> int:
     total, reads = 0, table_reads(fmt, build)
-    for memory in fmt.memories:
+    in_logic = tables_in_logic(fmt, build)
+    for memory in (memory for memory in fmt.memories if memory.name not in in_logic):
         for depth in page_depths(memory.depth * build.looks):
             one_read = _blocks(depth, memory.width, (*family.shapes, family.wide_shape))
             # Yosys gives an M10K only one read port, so there a second read costs a copy.
@@ -78,7 +79,8 @@ def family_block_rams(fmt: Format, family: Family, build: Build) -> int:
             pairs = 1 if build.controlled else reads[memory.name] // 2
             total += pairs * two_reads + (reads[memory.name] - pairs * build.reads_per_copy) * one_read
     if family is INTEL and build.interface == "axis":  # there Yosys puts the output queue into block RAM too
-        total += _blocks(DEPTH, 3 * fmt.output_bits * build.pixels_per_clock + 2, (family.wide_shape,))
+        depth = queue_depth(pipeline_latency(fmt, build))
+        total += _blocks(depth, 3 * fmt.output_bits * build.pixels_per_clock + 2, (family.wide_shape,))
     return total
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import cocotb
-import numpy as np
 from cocotb.clock import Clock
 from cocotb.queue import Queue
 from cocotb.triggers import ClockCycles, RisingEdge, with_timeout
@@ -19,9 +18,10 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from lutbox.hardware.packing import pack_pixels, unpack_pixels
 from lutbox.support.arrays import Ints
+from lutbox_rtl.beats import from_beats, padding_mask, to_beats
 from lutbox_rtl.core import core_latency
+from lutbox_rtl.ports import reset_name
 from lutbox_sim.job import Job
 
 LINE = 48  # beats
@@ -35,9 +35,9 @@ def _lines(beats: list[int]) -> list[list[int]]:
 class _AxisPorts:
     """Frames over AXI4-Stream. A beat is one of cocotbext-axi's bytes, and a line one of its frames."""
 
-    def __init__(self, dut: Any) -> None:
-        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst, byte_lanes=1)
-        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst, byte_lanes=1)
+    def __init__(self, dut: Any, reset: Any, active: int) -> None:
+        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, reset, active, byte_lanes=1)
+        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, reset, active, byte_lanes=1)
         self.valid_in, self.valid_out = dut.s_axis_tvalid, dut.m_axis_tvalid
 
     def send(self, beats: list[int]) -> None:
@@ -65,8 +65,8 @@ class _AxisPorts:
 class _VideoPorts:
     """Frames with blanking. On every clock, DE, HS and VS must be what went in exactly `latency` clocks before."""
 
-    def __init__(self, dut: Any, latency: int) -> None:
-        self._dut, self._latency = dut, latency
+    def __init__(self, dut: Any, reset: Any, active: int, latency: int) -> None:
+        self._dut, self._reset, self._active, self._latency = dut, reset, active, latency
         self._waiting: Queue[tuple[int, int, int, int]] = Queue()
         self._seen: Queue[list[int]] = Queue()
         self.valid_in, self.valid_out = dut.s_video_de, dut.m_video_de
@@ -89,7 +89,7 @@ class _VideoPorts:
             for port, value in zip(inputs, values, strict=True):
                 port.value = value
             await RisingEdge(dut.clk)
-            if dut.rst.value != 0:
+            if self._reset.value != 1 - self._active:
                 history, line = [[0, 0, 0]] * self._latency, []
                 continue
             history.append(list(values[1:]))
@@ -123,9 +123,11 @@ class Bench:
         self.dut, self.format, self.build = dut, job.tables.format, job.build
         self.latency = core_latency(self.format, self.build)
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
-        self._resets = [dut.rst, *([dut.s_axi_rst] if self.build.control_clock else [])]
+        sides = ["", "s_axi_"] if self.build.control_clock else [""]
+        self._resets = [getattr(dut, reset_name(self.build, side)) for side in sides]
+        self._active = int(not self.build.reset_active_low)
         for reset in self._resets:
-            reset.value = 1
+            reset.value = self._active
         Clock(dut.clk, PERIOD_NS, "ns").start(start_high=False)
         if self.build.control_clock:
             Clock(dut.s_axi_clk, job.control_period_ns, "ns").start(start_high=False)
@@ -133,42 +135,44 @@ class Bench:
     async def start(self) -> None:
         dut = self.dut
         await ClockCycles(dut.clk, 4)
-        self.ports = _AxisPorts(dut) if self.build.interface == "axis" else _VideoPorts(dut, self.latency)
+        reset = self._resets[0], self._active
+        self.ports = (
+            _AxisPorts(dut, *reset) if self.build.interface == "axis" else _VideoPorts(dut, *reset, self.latency)
+        )
         if self.build.controlled:
             clock = dut.s_axi_clk if self.build.control_clock else dut.clk
-            self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axi"), clock, self._resets[-1])
+            self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axi"), clock, self._resets[-1], self._active)
         await ClockCycles(dut.clk, 8)
-        for reset in self._resets:
-            reset.value = 0
+        for pin in self._resets:
+            pin.value = 1 - self._active
         await ClockCycles(dut.clk, 4)
 
     async def reset_pixels(self) -> None:
-        """One clock of `rst`."""
-        self.dut.rst.value = 1
+        """One clock of the pixel side's reset."""
+        self._resets[0].value = self._active
         self.ports.clear()
         await RisingEdge(self.dut.clk)
-        self.dut.rst.value = 0
+        self._resets[0].value = 1 - self._active
         await RisingEdge(self.dut.clk)
         self.ports.clear()
 
     def send(self, codes: Ints) -> None:
         """Queue one frame. Its last beat is filled up with black, and every padding bit is set."""
-        per_beat, bits = self.build.pixels_per_clock, 3 * self.format.input_bits
-        words = np.pad(pack_pixels(codes, self.format.input_bits), (0, -len(codes) % per_beat)).reshape(-1, per_beat)
-        padding = (1 << self.build.beat_bits(self.format.input_bits)) - (1 << bits * per_beat)
-        self.ports.send([padding + sum(w << bits * n for n, w in enumerate(row)) for row in words.tolist()])
+        bits = self.format.input_bits
+        padding = padding_mask(bits, self.build)
+        self.ports.send([beat | padding for beat in to_beats(codes, bits, self.build)])
 
     async def receive(self, count: int) -> Ints:
         """The next frame, which must hold `count` pixels."""
-        per_beat, bits = self.build.pixels_per_clock, 3 * self.format.output_bits
+        per_beat, bits = self.build.pixels_per_clock, self.format.output_bits
         beats: list[int] = []
         for due in _lines([0] * -(-count // per_beat)):
             line = await with_timeout(self.ports.line(first=not beats), 200 * LINE * PERIOD_NS, "ns")
             assert len(line) == len(due), f"a line of {len(due)} beats came out as {len(line)}"
             beats += line
-        assert not any(beat >> bits * per_beat for beat in beats), "padding is not zero"
-        words = [(beat >> bits * n) & ((1 << bits) - 1) for beat in beats for n in range(per_beat)]
-        return unpack_pixels(np.array(words[:count]), self.format.output_bits)
+        padding = padding_mask(bits, self.build)
+        assert not any(beat & padding for beat in beats), "padding is not zero"
+        return from_beats(beats, bits, self.build)[:count]
 
     async def try_write(self, address: int, value: int, size: int = 4) -> bool:
         answer = await with_timeout(self.bus.write(address, value.to_bytes(size, "little")), 20, "us")

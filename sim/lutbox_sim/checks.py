@@ -118,7 +118,7 @@ async def identity_and_bad_addresses(bench: Bench) -> None:
     past_ends = [bases[m.name] + m.depth * registers.WORD_BYTES for m in fmt.memories]
     past_ends.append(max(bases.values()) + min(bases.values()))
     holes = [a for a in past_ends if a not in bases.values() and a < 1 << registers.address_bits(fmt)]
-    for address in (registers.STATUS.offset + 4, 0xFC, *holes):
+    for address in (registers.register_map(fmt)[-1].offset + 4, 0xFC, *holes):
         assert await bench.try_read(address) is None, f"a read of {address:#x} was accepted"
         assert not await bench.try_write(address, 1), f"a write to {address:#x} was accepted"
     for address in (registers.CONTROL.offset, bases["bank0"] + 4):

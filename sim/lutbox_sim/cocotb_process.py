@@ -6,7 +6,7 @@ from pathlib import Path
 from cocotb_tools.runner import get_runner
 
 if __name__ == "__main__":
-    simulator, top, tests, waves, *sources = sys.argv[1:]
+    simulator, top, tests, waves = sys.argv[1:]
     # Only the ports are made visible, and the C++ is barely optimised: the bench's Python is the slow part.
     quick = (
         ["--no-public-flat-rw", "ports.vlt", "-Wno-fatal", "--timescale", "1ns/1ps"] if simulator == "verilator" else []
@@ -14,7 +14,12 @@ if __name__ == "__main__":
     Path("ports.vlt").write_text(f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n')
     runner = get_runner(simulator)
     runner.build(
-        sources=sources, hdl_toplevel=top, build_dir=".", build_args=quick, timescale=("1ns", "1ps"), waves=bool(waves)
+        sources=[f"{top}.v"],
+        hdl_toplevel=top,
+        build_dir=".",
+        build_args=quick,
+        timescale=("1ns", "1ps"),
+        waves=bool(waves),
     )
     runner.test(
         test_module="lutbox_sim.checks",

@@ -19,10 +19,11 @@ from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError
 from lutbox.support.threads import thread_count
 from lutbox_rtl.build import Build
-from lutbox_rtl.verilog import TOP, to_verilog
+from lutbox_rtl.ports import reset_name
 from lutbox_sim import tools
 from lutbox_sim.job import Job
 from lutbox_sim.result import SimResult
+from lutbox_sim.roms import Verilog, write_core
 from lutbox_sim.runner import check_trace_name, run_job
 
 _BLOCK = 1 << 16  # pixels
@@ -36,7 +37,7 @@ def simulate_pixels(
     build: Build | None = None,
     *,
     simulator: str = "verilator",
-    verilog: str | None = None,
+    verilog: Verilog | None = None,
     waves: str | Path | None = None,
 ) -> tuple[SimResult, Ints]:
     """Run input codes, shaped (..., 3), through the Verilog. Returns the comparison and the Verilog's output.
@@ -48,9 +49,8 @@ def simulate_pixels(
     tables(np.array([rows.min(axis=0), rows.max(axis=0)]))  # refuses codes that are out of range
     if waves and len(rows) > _MOST_TRACED_PIXELS:
         raise LutboxError(f"a trace of {len(rows)} pixels would take gigabytes; the limit is {_MOST_TRACED_PIXELS}")
-    verilog = verilog or to_verilog(tables, build)
     if simulator != "verilator":
-        result, traced = run_job(Job(tables, build, rows), simulator, [verilog], only=r"\.pixels$", waves=waves)
+        result, traced = run_job(Job(tables, build, rows), simulator, verilog, only=r"\.pixels$", waves=waves)
         if traced is None:
             raise LutboxError(f"the core gave no picture: {'; '.join(result.failures)}")
         return result, traced.astype(np.uint16).reshape(given.shape)
@@ -67,7 +67,7 @@ def simulate_exhaustively(
     tables: Tables,
     build: Build | None = None,
     *,
-    verilog: str | None = None,
+    verilog: Verilog | None = None,
     progress: Callable[[float], None] = lambda done: None,
 ) -> SimResult:
     """Run every possible input, a block at a time: 2^30 pixels for a 10-bit core."""
@@ -80,33 +80,37 @@ def simulate_exhaustively(
         return ((np.asarray(index)[..., None] >> np.array([2 * bits, bits, 0])) & ((1 << bits) - 1)).astype(np.uint16)
 
     low = channels(np.arange(_BLOCK))
-    verilog = verilog or to_verilog(tables, build)
     return _run(tables, build, verilog, count, lambda at: low | channels(at), lambda at, _: progress(at / count), None)
 
 
-def _compile(tables: Tables, build: Build, verilog: str, folder: Path, trace: bool) -> Path:
+def _compile(tables: Tables, build: Build, verilog: Verilog | None, folder: Path, trace: bool) -> Path:
     fmt, env = tables.format, tools.environment("verilator")
-    (folder / f"{TOP}.v").write_text(verilog)
+    write_core(folder, tables, build, verilog)
     shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
     settings = {
         "PIXELS": build.pixels_per_clock,
-        "INPUT_BITS": fmt.input_bits,
         "OUTPUT_BITS": fmt.output_bits,
         "VIDEO": int(build.interface == "video"),
         "CONTROL_CLOCK": int(build.control_clock),
+        "INPUT_OFFSETS": ",".join(map(str, build.channel_offsets(fmt.input_bits))),
+        "OUTPUT_OFFSETS": ",".join(map(str, build.channel_offsets(fmt.output_bits))),
+        "RESET": reset_name(build),
+        "CONTROL_RESET": reset_name(build, "s_axi_"),
+        "RESET_LEVEL": int(not build.reset_active_low),
     }
     env["MAKEFLAGS"] += " OPT_FAST=-O2 OPT_GLOBAL=-O1"
-    command = ["verilator", "--cc", "--exe", "--build", "-O3", "-Wno-fatal", "--x-assign", "fast", "--top-module", TOP]
+    command = ["verilator", "--cc", "--exe", "--build", "-O3", "-Wno-fatal", "--x-assign", "fast"]
+    command += ["--top-module", build.name, "--prefix", "Vcore"]
     command += ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in settings.items()), "-o", "harness"]
     command += ["--trace"] if trace else []
-    tools.run([*command, f"{TOP}.v", "harness.cpp"], folder, env, "compiling the Verilog")
+    tools.run([*command, f"{build.name}.v", "harness.cpp"], folder, env, "compiling the Verilog")
     return folder / "obj_dir" / "harness"
 
 
 def _run(
     tables: Tables,
     build: Build,
-    verilog: str,
+    verilog: Verilog | None,
     count: int,
     block_at: Callable[[int], Ints],
     finished: Callable[[int, Ints], None],
@@ -119,7 +123,7 @@ def _run(
 
     def work(worker: int) -> None:
         command = [harness, *([folder / "trace.vcd"] if waves else [])]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
             for start in range(worker * _BLOCK, count, workers * _BLOCK):
                 if stop.is_set():
                     return

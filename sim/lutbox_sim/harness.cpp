@@ -1,14 +1,14 @@
-// Pushes pixels through lutbox_core as fast as Verilator allows.
+// Pushes pixels through a core as fast as Verilator allows.
 //
 // Standard input carries blocks: a 32-bit count of beats, then their pixels as 16-bit R, G, B. Each block is run until
 // its last pixel is out, and answered on standard output with the pixels alone.
-// Compiled with PIXELS, INPUT_BITS, OUTPUT_BITS, VIDEO and CONTROL_CLOCK defined. An argument names a trace file.
+// frames.py defines the macros that describe the core's ports. An argument names a trace file.
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
 #include <vector>
 
-#include "Vlutbox_core.h"
+#include "Vcore.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
 #endif
@@ -26,17 +26,15 @@
 #endif
 
 constexpr int CHANNELS = 3 * PIXELS;
-constexpr int SLOTS[3] = {2, 0, 1};  // of R, G and B in a pixel
-constexpr int PATIENCE = 1000;       // clocks without an output pixel
-
-static constexpr int bit_of(int channel, int bits) { return (channel / 3 * 3 + SLOTS[channel % 3]) * bits; }
+constexpr int INPUT_AT[CHANNELS] = {INPUT_OFFSETS}, OUTPUT_AT[CHANNELS] = {OUTPUT_OFFSETS};  // each channel's lowest bit
+constexpr int PATIENCE = 1000;  // clocks without an output pixel
 
 template <typename Port> static void put(Port &port, const uint16_t *codes) {
     uint64_t words[sizeof(Port) / 8 + 2] = {};
     for (int channel = 0; channel < CHANNELS; channel++) {
-        const int at = bit_of(channel, INPUT_BITS);
+        const int at = INPUT_AT[channel];
         words[at / 64] |= uint64_t{codes[channel]} << at % 64;
-        if (at % 64 + INPUT_BITS > 64) words[at / 64 + 1] |= codes[channel] >> (64 - at % 64);
+        if (at % 64 + 16 > 64) words[at / 64 + 1] |= codes[channel] >> (64 - at % 64);
     }
     std::memcpy(static_cast<void *>(&port), words, sizeof(Port));
 }
@@ -45,7 +43,7 @@ template <typename Port> static void get(const Port &port, uint16_t *codes) {
     uint64_t words[sizeof(Port) / 8 + 2] = {};
     std::memcpy(words, &port, sizeof(Port));
     for (int channel = 0; channel < CHANNELS; channel++) {
-        const int at = bit_of(channel, OUTPUT_BITS);
+        const int at = OUTPUT_AT[channel];
         uint64_t code = words[at / 64] >> at % 64;
         if (at % 64 + OUTPUT_BITS > 64) code |= words[at / 64 + 1] << (64 - at % 64);
         codes[channel] = code & ((1u << OUTPUT_BITS) - 1);
@@ -55,7 +53,7 @@ template <typename Port> static void get(const Port &port, uint16_t *codes) {
 int main(int argc, char **argv) {
     VerilatedContext context;
     context.traceEverOn(argc > 1);
-    Vlutbox_core core{&context};
+    Vcore core{&context};
 #if VM_TRACE
     VerilatedVcdC trace;
     core.trace(&trace, 99);
@@ -71,12 +69,12 @@ int main(int argc, char **argv) {
 #endif
         }
     };
-    core.rst = 1;
+    core.RESET = RESET_LEVEL;
 #if CONTROL_CLOCK
-    core.s_axi_rst = 1;  // and its clock stands still: pixels must not need it
+    core.CONTROL_RESET = RESET_LEVEL;  // and its clock stands still: pixels must not need it
 #endif
     tick();
-    core.rst = 0;
+    core.RESET = !RESET_LEVEL;
 #if !VIDEO
     core.m_axis_tready = 1;
 #endif

@@ -5,7 +5,6 @@ import pickle
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,10 +15,10 @@ from lutbox.support.arrays import Ints
 from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
-from lutbox_rtl.verilog import TOP, to_verilog
 from lutbox_sim import tools
 from lutbox_sim.job import Job
 from lutbox_sim.result import SimResult
+from lutbox_sim.roms import Verilog, write_core
 from lutbox_sim.stimulus import probing_pixels
 
 _TRACES = {"verilator": ".vcd", "icarus": ".fst"}
@@ -30,7 +29,7 @@ def simulate(
     build: Build | None = None,
     *,
     simulator: str = "verilator",
-    verilog: str | None = None,
+    verilog: Verilog | None = None,
     waves: str | Path | None = None,
 ) -> SimResult:
     """Run every cocotb check that suits the build, with pixels that reach every vertex.
@@ -38,11 +37,12 @@ def simulate(
     Args:
         tables: What the model computes with.
         simulator: `verilator` or `icarus`.
-        verilog: The text of the core to check. By default it is generated from `tables` and `build`.
+        verilog: The text of the core to check, or that and its memory files by name. By default it is generated from
+            `tables` and `build`.
         waves: A file for the trace: .vcd under Verilator, .fst under Icarus.
     """
     job = Job(tables, build or Build(), probing_pixels(tables, 4096))
-    return run_job(job, simulator, [verilog or to_verilog(tables, build)], waves=waves)[0]
+    return run_job(job, simulator, verilog, waves=waves)[0]
 
 
 def check_trace_name(simulator: str, waves: str | Path | None) -> None:
@@ -51,7 +51,7 @@ def check_trace_name(simulator: str, waves: str | Path | None) -> None:
 
 
 def run_job(
-    job: Job, simulator: str, sources: Sequence[str], *, only: str = "", waves: str | Path | None = None
+    job: Job, simulator: str, verilog: Verilog | None, *, only: str = "", waves: str | Path | None = None
 ) -> tuple[SimResult, Ints | None]:
     """Run the checks whose names match `only`. Also returns the core's output for `job.pixels`, if it gave any."""
     env = tools.environment(simulator)
@@ -60,12 +60,18 @@ def run_job(
         env["MAKEFLAGS"] += " OPT_FAST=-O0 OPT_GLOBAL=-O0"
     with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
         folder = Path(scratch)
-        names = [f"source{n}.v" for n in range(len(sources))]
-        for name, text in zip(names, sources, strict=True):
-            (folder / name).write_text(text)
+        write_core(folder, job.tables, job.build, verilog)
         (folder / "job.pickle").write_bytes(pickle.dumps(job))
-        command = [sys.executable, "-m", "lutbox_sim.cocotb_process", simulator, TOP, only, "on" if waves else ""]
-        tools.run([*command, *names], folder, env, f"the simulation under {simulator}")
+        command = [
+            sys.executable,
+            "-m",
+            "lutbox_sim.cocotb_process",
+            simulator,
+            job.build.name,
+            only,
+            "on" if waves else "",
+        ]
+        tools.run(command, folder, env, f"the simulation under {simulator}")
         result = _findings(folder)
         if waves:
             with atomic_file(Path(waves)) as trace:

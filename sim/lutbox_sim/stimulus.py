@@ -6,6 +6,14 @@ import numpy as np
 
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
+from lutbox.hardware.stages.matrix import (
+    COEFFICIENT_POINT,
+    LEVELS,
+    LightMatrix,
+    full_matrix,
+    level_light,
+    rounded_input_curve,
+)
 from lutbox.hardware.tables import Tables
 from lutbox.support.arrays import Ints
 
@@ -14,10 +22,7 @@ def probing_pixels(tables: Tables, random_count: int, seed: int = 0) -> Ints:
     """Shuffled rows of codes: the nearest to every vertex, each shaper segment, ties, the ends, and random ones."""
     fmt, rng = tables.format, np.random.default_rng(seed)
     top = (1 << fmt.input_bits) - 1
-    positions = spec.positions(tables, np.arange(top + 1)[:, None].repeat(3, axis=1))
-    planes = np.arange(fmt.size)[:, None, None] << fmt.fraction_bits
-    nearest = np.abs(positions - planes).argmin(axis=1).T
-    vertices = np.stack(np.meshgrid(*nearest), axis=-1).reshape(-1, 3)
+    vertices = _nearest_to_vertices(tables)
     ends = np.stack(np.meshgrid(*[[0, 1, top - 1, top]] * 3), axis=-1).reshape(-1, 3)
     ramp = np.linspace(0, top, 1024).round().astype(int)
     other = rng.permutation(ramp)
@@ -27,14 +32,39 @@ def probing_pixels(tables: Tables, random_count: int, seed: int = 0) -> Ints:
     return rng.permutation(np.concatenate([vertices, ends, *ties, rng.integers(0, top + 1, (random_count, 3))]))
 
 
+def _nearest_to_vertices(tables: Tables) -> Ints:
+    """The codes that come nearest to each dense vertex, and to each fine one that has a correction."""
+    fmt = tables.format
+    *ahead, placement = fmt.before_lattice
+    inputs = np.arange(LEVELS if ahead else 1 << fmt.input_bits)
+    positions = placement.evaluate(tables.content, inputs[:, None].repeat(3, axis=1))
+    half_planes = np.arange(2 * fmt.size - 1) << (fmt.fraction_bits - 1)
+    nearest = np.array([np.abs(positions - plane).argmin(axis=0) for plane in half_planes])
+    wanted = np.zeros((2 * fmt.size - 1,) * 3, dtype=bool)
+    if tables.detail is not None:
+        wanted |= tables.detail.any(axis=-1)
+    wanted[::2, ::2, ::2] = True
+    values = nearest[np.argwhere(wanted), np.arange(3)]
+    for stage in ahead:
+        assert isinstance(stage, LightMatrix)
+        unmix = np.linalg.pinv(full_matrix(tables.content["matrix"] / (1 << COEFFICIENT_POINT)))
+        light = stage.light(tables.content, np.arange((1 << fmt.input_bits) - 1))
+        values = np.searchsorted(light, level_light(values) @ unmix.T)
+    return values
+
+
 def other_look(tables: Tables, only_for: Ints | None = None) -> Tables:
     """A look of the same format in which every table differs, so that a mix of the two looks like neither.
 
     With `only_for`, vertices change only on the near corners of those pixels' cells, which makes a shorter upload.
     """
     fmt = tables.format
-    shapers = None if tables.shapers is None else tables.shapers * 7 // 8
-    moved = Tables(fmt, tables.vertices, shapers, None if tables.curve is None else tables.curve * 7 // 8)
+    changed = {name: tables.content[name] * 7 // 8 for name in ("shapers", "curve", "matrix") if name in tables.content}
+    if tables.input_curve is not None:
+        changed["input_curve"] = rounded_input_curve(tables.input_curve * 0.7)
+    if tables.detail is not None:
+        changed["detail"] = tables.detail[::-1, ::-1, ::-1, ::-1]  # which only swaps the banks about
+    moved = Tables(fmt, **{**tables.content, **changed})
     flips = np.random.default_rng(1).integers(1, 1 << fmt.vertex_bits, tables.vertices.shape)
     if only_for is not None:
         read = np.zeros((fmt.size,) * 3 + (1,), dtype=int)

@@ -28,6 +28,13 @@ def test_tables_land_in_block_ram_as_estimated(random_tables, target, build):
     assert result.multipliers <= 15 and result.luts < 3000 and result.fmax_mhz is None
 
 
+@pytest.mark.parametrize("target", ["ecp5-45f", "xilinx-7"])
+def test_the_matrix_and_detail_land_in_block_ram_as_estimated(random_tables, target):
+    fmt = Format(size=9, vertex_bits=10, shapers=1, curve_segments=128, matrix=True, detail_vertices=1000)
+    result = synthesise(random_tables(fmt), target, route=False)
+    assert result.block_rams == estimate_block_rams(fmt, target) and result.multipliers == 24
+
+
 def test_a_design_that_does_not_fit_says_what_ran_out(random_tables):
     with pytest.raises(LutboxError, match="ECP5 25F: it needs 36 multipliers where the part has 28"):
         synthesise(random_tables(Format(size=3)), "ecp5-25f", Build(pixels_per_clock=4))

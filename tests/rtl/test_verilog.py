@@ -12,6 +12,7 @@ from lutbox_rtl import Build, Core, to_verilog, write_rtl
 from lutbox_rtl.core import core_latency
 from lutbox_sim import tools
 
+EVERY_STAGE = Format(size=4, shapers=1, curve_segments=16, matrix=True, detail_vertices=40)
 FULL = Build(pixels_per_clock=2, control="axi-lite", control_clock=True, double_buffer=True)
 
 
@@ -20,7 +21,7 @@ def test_the_ports_are_those_of_the_contract(random_tables):
     top = text[text.index("module lutbox_core(") :].split("endmodule")[0]
     found = {
         name: (way, int(bits or 0) + 1)
-        for way, bits, name in re.findall(r"(input|output) (?:\[(\d+):0\] )?(\w+);", top)
+        for way, bits, name in re.findall(r"(input|output) +wire +(?:\[(\d+):0\] +)?(\w+)", top)
     }
     assert found == {
         "clk": ("input", 1), "rst": ("input", 1),
@@ -31,12 +32,14 @@ def test_the_ports_are_those_of_the_contract(random_tables):
     }  # fmt: skip
 
 
-def test_latency_is_at_most_21_for_every_size():
+def test_latency_is_at_most_21_for_every_size_of_the_default_stages():
     assert max(core_latency(Settings(size=size).format, FULL) for size in range(2, 66)) == 21
 
 
 @pytest.mark.parametrize("build", [Build(), Build(interface="video", pixels_per_clock=4), FULL])
-@pytest.mark.parametrize("fmt", [Format(size=17, shapers=1, curve_segments=128), Format(size=6, vertex_bits=8)])
+@pytest.mark.parametrize(
+    "fmt", [Format(size=17, shapers=1, curve_segments=128), Format(size=6, vertex_bits=8), EVERY_STAGE]
+)
 def test_verilators_lint_is_clean_but_for_the_stated_waivers(random_tables, tmp_path, fmt, build):
     (tmp_path / "lutbox_core.v").write_text(to_verilog(random_tables(fmt), build))
     command = ["verilator", "--lint-only", "-Wall", "--default-language", "1364-2005", "lutbox_core.v"]
@@ -67,11 +70,21 @@ def test_a_name_from_a_users_file_stays_out_of_code(random_tables, tmp_path):
     bundle = Bundle(random_tables(Format(size=3)), Display("pq"), reference={"name": name, "title": name})
     (tmp_path / "mine.v").write_text("mine")
     files = write_rtl(bundle, tmp_path, FULL)
-    assert [file.name for file in files if b"EVIL" in file.read_bytes()] == ["lutbox_datasheet.md"]
+    code = "".join(file.read_text() for file in files if file.suffix in (".v", ".c", ".h", ".core"))
+    named = [line for line in code.splitlines() if "EVIL" in line]
+    assert named and all(line.startswith(("//", "description: ")) for line in named)
+    assert not re.search(r"\*/|[`#<\\]", "".join(named))
     sheet = (tmp_path / "lutbox_datasheet.md").read_text()
     assert "`x */ define EVIL #include <evil> `" in sheet and "| `s_axi_awaddr` | input | 11 |" in sheet
     write_rtl(bundle, tmp_path)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["lutbox_core.v", "lutbox_datasheet.md", "mine.v"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == [
+        "lutbox_core.core",
+        "lutbox_core.v",
+        "lutbox_core_example.v",
+        "lutbox_core_tb.v",
+        "lutbox_datasheet.md",
+        "mine.v",
+    ]
 
 
 @pytest.mark.parametrize("wrong", [{"pixels_per_clock": 3}, {"double_buffer": True}, {"control": "spi"}])

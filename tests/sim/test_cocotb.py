@@ -5,6 +5,7 @@ import pytest
 
 from lutbox import Format
 from lutbox_rtl import Build, to_verilog
+from lutbox_rtl.verilog import verilog_files
 from lutbox_sim import simulate
 from lutbox_sim.job import Job
 from lutbox_sim.runner import run_job
@@ -14,6 +15,7 @@ AXI = {"control": "axi-lite"}
 STREAM_CHECKS = ["pixels", "latency_and_rate", "idle_and_back_pressure", "reset_in_mid_frame"]
 CONTROL_CHECKS = ["identity_and_bad_addresses", "bypass_at_frame_start", "upload_and_read_back"]
 SMALL = Format(size=3, shapers=1, shaper_segments=16, curve_segments=16)
+EVERY_STAGE = replace(SMALL, matrix=True, detail_vertices=40)
 
 
 @pytest.fixture
@@ -51,6 +53,19 @@ def icarus(need):
             Build(**AXI, double_buffer=True, pixels_per_clock=2),
         ),
         ("verilator", SMALL, Build(**AXI, double_buffer=True, control_clock=True, interface="video")),
+        ("icarus", replace(SMALL, matrix=True, input_bits=10), Build(interface="video", vendor="lattice")),
+        ("icarus", replace(SMALL, detail_vertices=16, vertex_bits=8), Build(name="b", reset_active_low=True)),
+        ("icarus", EVERY_STAGE, Build(**AXI, double_buffer=True, control_clock=True, vendor="amd")),
+        (
+            "verilator",
+            Format(size=15, vertex_bits=10, shapers=1, curve_segments=128, matrix=True, detail_vertices=2780),
+            Build(pixels_per_clock=4),
+        ),
+        (
+            "verilator",
+            replace(EVERY_STAGE, size=6, input_bits=16, vertex_bits=16, output_bits=16, detail_vertices=400),
+            Build(**AXI, double_buffer=True, pixels_per_clock=2, vendor="intel", name="grade", reset_active_low=True),
+        ),
     ],
 )
 def test_the_verilog_matches_the_model(random_tables, need, simulator, fmt, build):
@@ -62,9 +77,7 @@ def test_the_verilog_matches_the_model(random_tables, need, simulator, fmt, buil
 
 
 def quickly(tables, text, build=None, only="", **job):
-    return run_job(Job(tables, build or Build(), probing_pixels(tables, 0)[:600], **job), "icarus", [text], only=only)[
-        0
-    ]
+    return run_job(Job(tables, build or Build(), probing_pixels(tables, 0)[:600], **job), "icarus", text, only=only)[0]
 
 
 def test_a_control_clock_faster_than_the_pixels(random_tables, icarus):
@@ -79,6 +92,16 @@ def test_a_wrong_rom_word_is_caught(random_tables, icarus):
     vertices[3, 7, 1, 2] ^= 1
     result = simulate(tables, simulator="icarus", verilog=to_verilog(replace(tables, vertices=vertices)))
     assert 0 < result.mismatches < 200 and not result.passed and "the model gives" in result.first_mismatch
+
+
+@pytest.mark.parametrize(("table", "word", "bit"), [("matrix", 0, 3), ("index2", 1, 0), ("index0", 0, 16)])
+def test_one_wrong_bit_of_the_matrix_or_of_an_index_is_caught(random_tables, icarus, table, word, bit):
+    tables, build = random_tables(EVERY_STAGE), Build(vendor="amd")
+    files = verilog_files(tables, build)
+    words = files[f"lutbox_{table}_page0.mem"].split()
+    words[word] = f"{int(words[word], 16) ^ 1 << bit:0{len(words[word])}X}"
+    assert quickly(tables, files, build, "pixels").passed
+    assert not quickly(tables, files | {f"lutbox_{table}_page0.mem": "\n".join(words)}, build, "pixels").passed
 
 
 def test_a_broken_datapath_is_caught(random_tables, icarus):

@@ -13,13 +13,14 @@ def rtl(
     bundle: options.BundlePath,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write into.")],
     core: options.CoreOptions,
+    packaging: options.PackagingOptions,
     as_json: options.Json = False,
 ) -> None:
-    """Write the Verilog core, loaded with a bundle, and its data sheet."""
+    """Write the Verilog core, loaded with a bundle, with its data sheet and a test bench."""
     from lutbox.hardware.bundle import read_bundle
     from lutbox_rtl.core import core_latency
     from lutbox_rtl.package import write_rtl
 
-    build, loaded = core.build(), read_bundle(bundle)
+    build, loaded = packaging.build(core), read_bundle(bundle)
     files, latency = list(map(str, write_rtl(loaded, output, build))), core_latency(loaded.format, build)
     show({"files": files, "latency": latency}, "\n".join([*files, f"Latency: {latency} clocks"]), as_json=as_json)

@@ -14,6 +14,7 @@ from lutbox_cli.groups import expand_groups
 def sim(
     bundle: options.BundlePath,
     core: options.CoreOptions,
+    packaging: options.PackagingOptions,
     image: Annotated[Path | None, typer.Option(metavar="FILE", help="Run this frame, in place of the checks.")] = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the frame that the Verilog gave.")
@@ -37,7 +38,7 @@ def sim(
         raise LutboxError("--output needs --image")
     if exhaustive and (image or waves or simulator != "verilator"):
         raise LutboxError("--exhaustive runs under Verilator, without --image or --waves")
-    build, loaded = core.build(), read_bundle(bundle)
+    build, loaded = packaging.build(core), read_bundle(bundle)
     tables, fmt, frame = loaded.tables, loaded.format, read_image(image) if image else None
     depth = output_depth(output, frame.bits is None) if output and frame else None
     verilog = verilog_from_roms(bundle, fmt, build)

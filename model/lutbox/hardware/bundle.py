@@ -6,6 +6,7 @@ import shutil
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from numpy.typing import ArrayLike
 
@@ -27,6 +28,8 @@ FORMAT_VERSION = 2
 # A bundle that uses none of these is written as version 1, without them, so that every release can read it.
 _VERSION_2_FIELDS = "matrix", "detail_vertices"
 _LARGEST_FILE = 64 << 20
+# A manifest names the release that wrote it, so its checksum cannot be worked out again from the bundle alone.
+_READ_CHECKSUMS: "WeakKeyDictionary[Bundle, str]" = WeakKeyDictionary()
 
 
 def _unrecorded() -> Any:
@@ -89,14 +92,12 @@ def check_destination(path: Path) -> None:
         raise LutboxError(f"{path}: a bundle replaces its folder whole, so it cannot be the working folder")
 
 
-def write_bundle(bundle: Bundle, path: str | Path) -> None:
-    """Write `bundle` as the folder `path`, whole or not at all.
+def bundle_checksum(bundle: Bundle) -> str:
+    """That in the manifest which `bundle` was read from, or else in the one that `write_bundle` would write."""
+    return _READ_CHECKSUMS.get(bundle) or str(_manifest(bundle, _images(bundle.tables))["checksum"])
 
-    The folder must be absent, empty or a bundle. Files that a user put into an older bundle are carried over.
-    """
-    path = Path(path)
-    check_destination(path)
-    images = _images(bundle.tables)
+
+def _manifest(bundle: Bundle, images: dict[str, bytes]) -> dict[str, Any]:
     version, fields = FORMAT_VERSION, asdict(bundle.format)
     if not any(fields[name] for name in _VERSION_2_FIELDS):
         version, fields = 1, {name: value for name, value in fields.items() if name not in _VERSION_2_FIELDS}
@@ -115,7 +116,18 @@ def write_bundle(bundle: Bundle, path: str | Path) -> None:
         "error": bundle.error,
         "files": {name: hashlib.sha256(data).hexdigest() for name, data in images.items()},
     }
-    manifest["checksum"] = _checksum(manifest)
+    return manifest | {"checksum": _checksum(manifest)}
+
+
+def write_bundle(bundle: Bundle, path: str | Path) -> None:
+    """Write `bundle` as the folder `path`, whole or not at all.
+
+    The folder must be absent, empty or a bundle. Files that a user put into an older bundle are carried over.
+    """
+    path = Path(path)
+    check_destination(path)
+    images = _images(bundle.tables)
+    manifest = _manifest(bundle, images)
     with atomic_folder(path) as folder:
         if is_bundle(path):
             listed = _read_manifest(path).get("files")
@@ -139,9 +151,11 @@ def read_bundle(path: str | Path) -> Bundle:
     if manifest.pop("checksum", None) != _checksum(manifest):
         raise LutboxError(f"{path / MANIFEST}: damaged: its content does not match its checksum")
     try:
-        return _load(path, manifest)
+        bundle = _load(path, manifest)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise LutboxError(f"{path / MANIFEST}: damaged: an entry is missing or wrong ({error})") from error
+    _READ_CHECKSUMS[bundle] = _checksum(manifest)
+    return bundle
 
 
 def _load(path: Path, manifest: dict[str, Any]) -> Bundle:

@@ -11,7 +11,7 @@ from lutbox.colour.display import Display
 from lutbox.colour.lut import Cube, Curves, Lut, Matrix, Step, lattice
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
-from lutbox.hardware.bundle import Bundle
+from lutbox.hardware.bundle import Bundle, bundle_checksum
 from lutbox.hardware.records import FitError, ReferenceIdentity
 from lutbox.hardware.stages.matrix import COEFFICIENT_POINT, full_matrix
 from lutbox.pictures.footage import Frame
@@ -51,6 +51,7 @@ class BundleFacts(TypedDict):
     size: int
     format: dict[str, int]
     table_bits: int
+    checksum: str
     stages: list[str]
     matrix: list[list[float]] | None
     detail_used: int | None
@@ -95,6 +96,7 @@ def _describe_bundle(bundle: Bundle) -> BundleFacts:
         "size": bundle.format.size,
         "format": asdict(bundle.format),
         "table_bits": bundle.format.table_bits,
+        "checksum": bundle_checksum(bundle),
         "stages": [f"{stage.label}: {stage.summary}" for stage in bundle.format.stages],
         "matrix": None if matrix is None else list(map(_listed, full_matrix(matrix / (1 << COEFFICIENT_POINT)))),
         "detail_used": None if detail is None else int(detail.any(axis=-1).sum()),

@@ -2,18 +2,24 @@
 
 from lutbox.hardware.stages.base import Stage
 from lutbox.hardware.stages.curve import OutputCurve
+from lutbox.hardware.stages.detail import DetailedLattice
 from lutbox.hardware.stages.lattice import Lattice
+from lutbox.hardware.stages.matrix import LightMatrix
 from lutbox.hardware.stages.scaling import Scaling
 from lutbox.hardware.stages.shaper import Shaper
 from lutbox_rtl.stages.base import StageComponent
 from lutbox_rtl.stages.curve import CurveComponent
+from lutbox_rtl.stages.detail import DetailComponent
 from lutbox_rtl.stages.lattice import LatticeComponent
+from lutbox_rtl.stages.matrix import MatrixComponent
 from lutbox_rtl.stages.scaling import ScalingComponent
 from lutbox_rtl.stages.shaper import ShaperComponent
 
 COMPONENTS: dict[type[Stage], type[StageComponent]] = {
+    LightMatrix: MatrixComponent,
     Scaling: ScalingComponent,
     Shaper: ShaperComponent,
     Lattice: LatticeComponent,
+    DetailedLattice: DetailComponent,
     OutputCurve: CurveComponent,
 }

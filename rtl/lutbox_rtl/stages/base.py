@@ -1,7 +1,7 @@
 """What every stage's component shares."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from amaranth.hdl import Module, Mux, Value
 from amaranth.lib import data, wiring
@@ -16,10 +16,14 @@ from lutbox_rtl.ram import read_signature
 
 @dataclass(frozen=True)
 class Read:
-    """A read port on `memory`, whose address is ready `cycle` cycles after the stage's input."""
+    """A read port on `memory`, whose address is ready `cycle` cycles after the stage's input.
+
+    `storage` says where that table lies. `logic if fixed` is logic without a control port, and block RAM with one.
+    """
 
     memory: Memory
     cycle: int = 0
+    storage: Literal["block", "logic", "logic if fixed"] = "block"
 
 
 @dataclass(frozen=True)

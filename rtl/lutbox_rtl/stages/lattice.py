@@ -18,7 +18,7 @@ from lutbox.hardware.packing import PACKED_ORDER
 from lutbox.hardware.stages.grid import BANKS, Grid
 from lutbox.hardware.stages.lattice import Lattice
 from lutbox_rtl import layouts
-from lutbox_rtl.logic import delay, register, saturate, times
+from lutbox_rtl.logic import OwnRegister, delay, register, saturate, times
 from lutbox_rtl.ram import read_latency
 from lutbox_rtl.stages.base import Plan, Read, StageComponent
 
@@ -48,7 +48,7 @@ class LatticeComponent(StageComponent):
             for memory, address in zip(stage.memories, addresser.addresses, strict=True)
         ]
         wait = read_latency(stage.grid.bank_depth * self.looks)
-        weights = [delay(m, f"weight{bank}", addresser.weights[bank], wait) for bank in range(1, BANKS)]
+        weights = [delay(m, f"weight{bank}", addresser.weights[bank], wait - 1) for bank in range(1, BANKS)]
         for channel in PACKED_ORDER:
             m.submodules[f"blender_{channel}"] = blender = Blender(stage)
             m.d.comb += [
@@ -59,8 +59,32 @@ class LatticeComponent(StageComponent):
         return m
 
 
-def _by_rank(rank: Value, values: list[Any]) -> Value:
+def by_rank(rank: Value, values: list[Any]) -> Value:
     return Mux(rank[1], Mux(rank[0], values[3], values[2]), Mux(rank[0], values[1], values[0]))
+
+
+def widened(vertex: Value, bits: int) -> Value:
+    """A vertex with its top bits repeated below it."""
+    return Cat(vertex, vertex)[-bits:]
+
+
+class Order:
+    """Compares a pixel's three fractions. A cycle later, its methods pick what belongs to an axis by that order."""
+
+    def __init__(self, m: Module, places: Any) -> None:
+        r, g, b = (places[channel].fraction for channel in "rgb")
+        self._r_over_g = register(m, "s1_r_over_g", r >= g)
+        self._r_over_b = register(m, "s1_r_over_b", r >= b)
+        self._g_over_b = register(m, "s1_g_over_b", g >= b)
+
+    def largest(self, r: Any, g: Any, b: Any) -> Value:
+        return Mux(self._r_over_g & self._r_over_b, r, Mux(self._g_over_b, g, b))
+
+    def middle(self, r: Any, g: Any, b: Any) -> Value:
+        return Mux(self._r_over_g ^ self._r_over_b, r, Mux(self._r_over_g == self._g_over_b, g, b))
+
+    def smallest(self, r: Any, g: Any, b: Any) -> Value:
+        return Mux(self._r_over_b & self._g_over_b, b, Mux(self._r_over_g, g, r))
 
 
 class Addresser(wiring.Component):
@@ -89,32 +113,21 @@ class Addresser(wiring.Component):
         origin, red_stride, green_stride = grid.bank_layout
         index_bits = len(self.addresses[0]) + 2  # indices wrap, which makes a negative stride an ordinary one
         red, green, blue = (self.places[channel].cell for channel in "rgb")
-        fraction = {channel: self.places[channel].fraction for channel in "rgb"}
 
         plane = register(m, "s1_plane", times(red, red_stride) + origin, index_bits)
         row = register(m, "s1_row", times(green, green_stride) + blue, index_bits)
         first_bank = register(m, "s1_first_bank", red[:2] + green[:2] + blue[:2], 2)
-        r_over_g = register(m, "s1_r_over_g", fraction["r"] >= fraction["g"])
-        r_over_b = register(m, "s1_r_over_b", fraction["r"] >= fraction["b"])
-        g_over_b = register(m, "s1_g_over_b", fraction["g"] >= fraction["b"])
-        fractions = [register(m, f"s1_fraction_{c}", value) for c, value in fraction.items()]
-
-        def largest(r: Any, g: Any, b: Any) -> Value:
-            return Mux(r_over_g & r_over_b, r, Mux(g_over_b, g, b))
-
-        def middle(r: Any, g: Any, b: Any) -> Value:
-            return Mux(r_over_g ^ r_over_b, r, Mux(r_over_g == g_over_b, g, b))
-
-        def smallest(r: Any, g: Any, b: Any) -> Value:
-            return Mux(r_over_b & g_over_b, b, Mux(r_over_g, g, r))
+        order = Order(m, self.places)
+        fractions = [register(m, f"s1_fraction_{c}", self.places[c].fraction) for c in "rgb"]
 
         strides = red_stride, green_stride, 1
         across = sum(strides)
-        walk = [0, largest(*strides), smallest(*(across - stride for stride in strides)), across]
+        walk = [0, order.largest(*strides), order.smallest(*(across - stride for stride in strides)), across]
         corner = register(m, "s2_corner", plane + row, index_bits)
         ranks = [(bank - first_bank)[:2] for bank in range(BANKS)]
-        offsets = [register(m, f"s2_offset{b}", _by_rank(rank, walk), index_bits) for b, rank in enumerate(ranks)]
-        levels = [register(m, f"s2_{pick.__name__}", pick(*fractions)) for pick in (largest, middle, smallest)]
+        offsets = [register(m, f"s2_offset{b}", by_rank(rank, walk), index_bits) for b, rank in enumerate(ranks)]
+        picks = order.largest, order.middle, order.smallest
+        levels = [register(m, f"s2_{pick.__name__}", pick(*fractions)) for pick in picks]
 
         levels = [Const(1 << grid.fraction_bits), *levels, Const(0)]
         weights = [register(m, f"s3_weight{k}", levels[k] - levels[k + 1], grid.fraction_bits + 1) for k in range(4)]
@@ -122,7 +135,7 @@ class Addresser(wiring.Component):
         for bank in range(BANKS):
             m.d.comb += [
                 self.addresses[bank].eq(register(m, f"s3_address{bank}", (corner + offsets[bank])[2:index_bits])),
-                self.weights[bank].eq(register(m, f"s4_weight{bank}", _by_rank((bank - first_bank)[:2], weights))),
+                self.weights[bank].eq(register(m, f"s4_weight{bank}", by_rank((bank - first_bank)[:2], weights))),
             ]
         return m
 
@@ -132,7 +145,7 @@ class Blender(wiring.Component):
 
     Members:
         vertices: This channel of each bank's word.
-        weights: Those of banks 1 to 3, one cycle after `vertices`.
+        weights: Those of banks 1 to 3, at the same time.
         value: `LATENCY` cycles after `vertices`.
     """
 
@@ -150,11 +163,14 @@ class Blender(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, stage = Module(), self._stage
-        base, *others = [Cat(vertex, vertex)[-stage.sum_bits :] for vertex in self.vertices]
+        base, *others = [widened(vertex, stage.sum_bits) for vertex in self.vertices]
         total_bits = stage.sum_bits + stage.grid.fraction_bits + 1  # the true sum fits, so partial sums may wrap
 
         products = []
-        for bank, (vertex, weight) in enumerate(zip(others, self.weights, strict=True), 1):
+        m.submodules.own_weights = own = OwnRegister(sum(map(len, self.weights)))
+        m.d.comb += own.i.eq(Cat(self.weights))
+        weights = [own.o.word_select(n, len(weight)) for n, weight in enumerate(self.weights)]
+        for bank, (vertex, weight) in enumerate(zip(others, weights, strict=True), 1):
             difference = register(m, f"s1_difference{bank}", vertex - base, signed(stage.sum_bits + 1))
             products.append(register(m, f"s2_product{bank}", difference * weight, signed(total_bits)))
         start = register(m, "s1_base", base).shift_left(stage.grid.fraction_bits) + (1 << (stage.dropped_bits - 1))

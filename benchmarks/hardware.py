@@ -18,7 +18,7 @@ from lutbox_sim import simulate_exhaustively, simulate_pixels
 LIVE = Build(control="axi-lite", double_buffer=True, control_clock=True)
 WIDE = Build(pixels_per_clock=4)
 FINEST = "200k, matrix and detail"
-LOOKS = "logc3-pq1000", "logc3-rec709", "LOOK3"
+LOOKS = "logc3-pq1000", "logc3-rec709", "logc4-hlg"
 SIZES = {"17³": 17, "33³": 33}
 
 
@@ -28,7 +28,7 @@ def tables(shape: str, bits: int = 12, look: str = "logc3-pq1000") -> lb.Tables:
     reference, settings = lb.load_reference(look), lb.Settings(input_bits=bits, output_bits=bits)
     if shape == FINEST:
         settings = replace(settings, matrix=True, detail=True)
-        return lb.optimise_within(reference, settings, budget=lb.Budget(200_000, lambda fmt: fmt.table_bits)).tables
+        return lb.optimise_within(reference, settings, budget=lb.Budget(200_000)).tables
     return lb.optimise(reference, replace(settings, size=SIZES[shape], effort="quick")).tables
 
 

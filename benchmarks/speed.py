@@ -12,7 +12,8 @@ import PyOpenColorIO as ocio
 from common import best_time, heading, lutbox, row
 
 import lutbox as lb
-from lutbox.pictures.images import Image, read_image, write_image
+from lutbox.pictures.images import Image, read_image
+from lutbox.pictures.writing import write_image
 from lutbox.support.threads import in_slices, thread_count
 
 HEIGHT, WIDTH = 2160, 3840

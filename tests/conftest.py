@@ -28,6 +28,12 @@ def shared_data():
     return folder
 
 
+@pytest.fixture(scope="session")
+def faults():
+    """Small made-up files, each of a kind that is easy to misread."""
+    return Path(__file__).with_name("data") / "faults"
+
+
 @dataclass
 class Outcome:
     code: int

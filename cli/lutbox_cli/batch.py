@@ -21,6 +21,7 @@ from typing import Any
 from lutbox import __version__
 from lutbox.support.errors import LutboxError, LutboxWarning, warn
 from lutbox.support.threads import thread_count
+from lutbox_cli import cluster
 from lutbox_cli.console import note, progress_bar
 
 _THREAD_SETTINGS = "LUTBOX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"
@@ -64,8 +65,10 @@ def job_key(*parts: object) -> str:
     return hashlib.sha256(json.dumps([__version__, parts], sort_keys=True, default=repr).encode()).hexdigest()[:24]
 
 
-def _guarded(work: Callable[[], Any]) -> tuple[Any, str | None, list[str]]:
+def _guarded(work: Callable[[], Any], version: str) -> tuple[Any, str | None, list[str]]:
     """On a worker: the result or the cause of failure, and the warnings."""
+    if version != __version__:  # it may have joined the cluster after the check at the start
+        return None, f"a worker has lutbox {__version__}, and needs {version}", []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LutboxWarning)
         try:
@@ -102,23 +105,6 @@ def _local(workers: int) -> Iterator[tuple[Executor, Callable[[], int]]]:
             os.environ.pop(name) if value is None else os.environ.update({name: value})
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise LutboxError("--scheduler needs Dask: install lutbox with its `cluster` extra") from error
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise LutboxError(f"{address}: cannot reach a Dask scheduler there ({error})") from error
-    with client, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")  # a LUT has to travel
-        if not client.nthreads():
-            note(f"{address} has no workers yet; waiting for one (`dask worker {address}`)")
-        yield client.get_executor(pure=False), lambda: max(sum(client.nthreads().values()), 1)
-
-
 def run_batch(tasks: Sequence[Task], label: str, *, jobs: int | None = None, scheduler: str | None = None) -> Tally:
     """Run every task, carrying on past those that fail. `jobs` is the number of local processes."""
     if jobs is not None and jobs < 1:
@@ -138,7 +124,7 @@ def run_batch(tasks: Sequence[Task], label: str, *, jobs: int | None = None, sch
 
         try:
             while waiting:  # more than once only if a worker process dies
-                with _cluster(scheduler) if scheduler else _local(workers) as (executor, capacity):
+                with cluster.connect(scheduler) if scheduler else _local(workers) as (executor, capacity):
                     _drain(waiting, executor, capacity, settle)
         except KeyboardInterrupt:
             note(f"Stopped: {tally}. Run the same command again to carry on.")
@@ -154,7 +140,7 @@ def _drain(waiting: deque[Task], executor: Executor, capacity: Callable[[], int]
             task = waiting.popleft()
             try:
                 if job := task.prepare():
-                    running[executor.submit(_guarded, job.work)] = task, job
+                    running[executor.submit(_guarded, job.work, __version__)] = task, job
                 else:
                     settle(task, "already done")
             except BrokenExecutor:

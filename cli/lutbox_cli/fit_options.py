@@ -17,13 +17,29 @@ if TYPE_CHECKING:
 class ShapeOptions:
     """The method, and the pipeline's stages and their sizes."""
 
-    size: Annotated[int | None, typer.Option(metavar="N", help="Vertices a side, 2 to 65.  [default: 17]")] = None
-    method: Annotated[str, typer.Option(metavar="NAME", help="joint, paper or uniform.")] = "joint"
-    vertex_bits: Annotated[int | None, typer.Option(metavar="BITS", help="8 to 16.  [default: 12]")] = None
-    no_shaper: Annotated[bool, typer.Option("--no-shaper", help="Fit values only, for a bare cube.")] = False
-    shaper_per_channel: Annotated[bool, typer.Option("--shaper-per-channel", help="Three shapers, not one.")] = False
-    output_curve: Annotated[bool | None, typer.Option(help="On by default where there is a shaper.")] = None
-    headroom: Annotated[float | None, typer.Option(help="The share of vertex values kept for below black.")] = None
+    size: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The vertices along each side of the 3D LUT, 2 to 65.  [default: 17]"),
+    ] = None
+    method: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="joint is lutbox's own fit. paper and uniform are there to compare it with."),
+    ] = "joint"
+    vertex_bits: Annotated[
+        int | None, typer.Option(metavar="BITS", help="The depth of each vertex value, 8 to 16.  [default: 12]")
+    ] = None
+    no_shaper: Annotated[
+        bool, typer.Option("--no-shaper", help="Leave out the shaper, the 1D curve ahead of the 3D LUT.")
+    ] = False
+    shaper_per_channel: Annotated[
+        bool, typer.Option("--shaper-per-channel", help="Give red, green and blue a shaper each.")
+    ] = False
+    output_curve: Annotated[
+        bool | None, typer.Option(help="Fit a 1D curve after the 3D LUT. It is on by default if there is a shaper.")
+    ] = None
+    headroom: Annotated[
+        float | None, typer.Option(help="The share of the vertex range, 0 to 0.5, that stands for values below black.")
+    ] = None
     matrix: Annotated[bool, typer.Option("--matrix", help="Fit a 3×3 matrix in linear light, ahead of the shaper.")] = (
         False
     )
@@ -32,7 +48,10 @@ class ShapeOptions:
     ] = False
     detail_vertices: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The room for --detail, a multiple of 4. By default about the size cubed."),
+        typer.Option(
+            metavar="N",
+            help="How many corrections --detail may store, a multiple of 4. By default about the size cubed.",
+        ),
     ] = None
 
     def settings(self, signals: SignalOptions, *, keep_format: bool) -> "Settings":
@@ -63,10 +82,21 @@ class SizingOptions:
     """Letting lutbox choose the size."""
 
     budget: Annotated[
-        str | None, typer.Option(metavar="AMOUNT", help="The best in so many bits (200k), or block RAMs of --target.")
+        str | None,
+        typer.Option(
+            metavar="AMOUNT", help="Choose the best LUT within this many bits (200k), or block RAMs of --target."
+        ),
     ] = None
-    target: Annotated[str | None, typer.Option(metavar="PART", help="For --budget, with `rtl`'s options.")] = None
-    max_error: Annotated[float | None, typer.Option(help="The smallest whose worst class has this mean3std.")] = None
+    target: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PART", help="Count --budget in this FPGA's block RAMs, for a core with the options below."
+        ),
+    ] = None
+    max_error: Annotated[
+        float | None,
+        typer.Option(help="Choose the smallest LUT whose ΔICtCp mean3std is within this on every class of picture."),
+    ] = None
     same_format: Annotated[bool, typer.Option("--same-format", help="Give every look one hardware format.")] = False
 
 
@@ -74,9 +104,12 @@ class SizingOptions:
 class DeviceOptions:
     """Fitting for a box that already exists."""
 
-    device: Annotated[str | None, typer.Option(metavar="NAME", help="Write for a device; see `lutbox list`.")] = None
+    device: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Write the files for an existing box from `lutbox list`, and no bundle."),
+    ] = None
     interpolation: Annotated[
-        str | None, typer.Option(metavar="KIND", help="The device's: tetrahedral or trilinear.")
+        str | None, typer.Option(metavar="KIND", help="How the device interpolates: tetrahedral or trilinear.")
     ] = None
 
     def profile(self) -> "Device | None":

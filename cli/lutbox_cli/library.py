@@ -9,6 +9,7 @@ from typing import Any
 from lutbox.colour.lut import Lut
 from lutbox.compression.keypoints import Keypoints
 from lutbox.formats.lutk import check_destination, read_keypoints, write_keypoints
+from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
 from lutbox_cli.batch import Job, Tally, Task, job_key
 
@@ -23,6 +24,8 @@ def compress_many(
     one_file = output.suffix.lower() in (".lutk", ".png")
     if one_file:
         check_destination(output, len(looks))
+    else:
+        check_writable(output, folder=True)
     parts = output.with_name(f".{output.name}.parts") if one_file else output / ".parts"
     finished: dict[str, Keypoints] = {}
 

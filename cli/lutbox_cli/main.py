@@ -10,40 +10,33 @@ import typer
 
 from lutbox import __version__
 from lutbox.support.errors import LutboxError, LutboxWarning
+from lutbox.support.originals import protecting_inputs
 from lutbox_cli.console import note
+from lutbox_cli.help import TASKS, GroupedByTask
 
-# Each is a function in a module of the same name, in the order that the help lists them.
-_COMMANDS = (
-    "optimise",
-    "apply",
-    "report",
-    "rtl",
-    "sim",
-    "synth",
-    "writes",
-    "convert",
-    "info",
-    "compare",
-    "compress",
-    "decompress",
-    "fit",
-    "smooth",
-    "listing",
-)
-_SPELLINGS = {"optimise": ("optimise", "optimize"), "listing": ("list",)}
+_ABOUT = """Fit HDR looks into small FPGA 3D LUTs, and check the hardware bit for bit.
+
+A look is a colour transform from a camera's log picture to a display, such as a .cube file. `optimise` fits a look into
+small tables and saves them as a bundle, which is the folder that the other commands take.
+
+`lutbox COMMAND --help` describes a command's options.
+"""
 
 app = typer.Typer(
-    help="Fit HDR looks into small FPGA 3D LUTs, and check the hardware bit for bit.",
+    help=_ABOUT,
+    cls=GroupedByTask,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,  # rich's help alone would take longer to import than all the rest
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _name in _COMMANDS:
-    _command = getattr(import_module(f"lutbox_cli.commands.{_name}"), _name)
-    for _index, _spelling in enumerate(_SPELLINGS.get(_name, (_name,))):
-        app.command(_spelling, hidden=_index > 0)(_command)
+for _name in (name for names in TASKS.values() for name in names):
+    _module = "listing" if _name == "list" else _name
+    _command = getattr(import_module(f"lutbox_cli.commands.{_module}"), _module)
+    app.command(_name)(_command)
+    if _name == "optimise":
+        app.command("optimize", hidden=True)(_command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit: 0 for success, 1 for bad input or a failed check, 2 for bad usage."""
     # lutbox runs its own threads, and BLAS's would spin on the same cores between calls.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), protecting_inputs():
         warnings.simplefilter("default", LutboxWarning)
         warnings.showwarning = _show_warning
         try:

@@ -1,8 +1,8 @@
 """Options that several commands share."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,24 +14,49 @@ if TYPE_CHECKING:
     from lutbox_cli.batch import Tally, Task
     from lutbox_rtl.build import Build
 
-LOOK_HELP = "A bundle, a LUT file, a built-in name or an OpenColorIO config."
-LUT_OUTPUT_HELP = ".cube, .csp, .clf, .ctf, .3dl, .spi1d, .spi3d, or a Hald .png or .tif."
+LOOK_HELP = "A bundle, a LUT file, a name from `lutbox list`, or an OpenColorIO config."
+REFERENCE_HELP = "The look to match: a LUT file, a name from `lutbox list`, or an OpenColorIO config."
+LUT_OUTPUT_HELP = "The LUT to write: .cube, .csp, .clf, .ctf, .3dl, .spi1d, .spi3d, .vlt, or a Hald .png or .tif."
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 BundlePath = Annotated[Path, typer.Argument(metavar="BUNDLE", help="A folder written by `lutbox optimise`.")]
 Footage = Annotated[
-    list[Path] | None, typer.Option(metavar="PATH", help="A frame, or a folder of frames. May be repeated.")
+    list[Path] | None, typer.Option(metavar="PATH", help="A log frame, or a folder of them. May be repeated.")
 ]
-Target = Annotated[str, typer.Option(metavar="PART", help="ecp5-25f, ecp5-45f, ecp5-85f, xilinx-7 or cyclone-v.")]
+Target = Annotated[
+    str, typer.Option(metavar="PART", help="The FPGA: ecp5-25f, ecp5-45f, ecp5-85f, xilinx-7 or cyclone-v.")
+]
+
+
+def as_arguments(group: Any) -> list[str]:
+    """The command-line arguments that give a group's values, leaving out the defaults."""
+    given = {
+        field.name: getattr(group, field.name) for field in fields(group) if getattr(group, field.name) != field.default
+    }
+    return [word for name, value in given.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+
+
+def check_plot(path: Path | None) -> None:
+    from lutbox.support.atomic import check_writable
+    from lutbox.support.errors import LutboxError
+
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise LutboxError(f"{path}: plots are written as .png, .svg or .pdf")
+    if path:
+        check_writable(path)
 
 
 @dataclass(frozen=True)
 class DisplayOptions:
     display: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What the output means: pq, pq-p3, hlg, bt1886 or srgb.")
+        str | None,
+        typer.Option(metavar="NAME", help="The display that the look is for: pq, pq-p3, hlg, bt1886 or srgb."),
     ] = None
     peak: Annotated[
-        float | None, typer.Option(metavar="NITS", help="Peak luminance for hlg (1000), bt1886 (100) or srgb (80).")
+        float | None,
+        typer.Option(
+            metavar="NITS", help="The display's white. By default 1000 for hlg, 100 for bt1886 and 80 for srgb."
+        ),
     ] = None
 
     def required(self, source: object, stated: "Display | None") -> "Display":
@@ -45,16 +70,25 @@ class DisplayOptions:
 
 @dataclass(frozen=True)
 class SourceOptions:
-    input_space: Annotated[str | None, typer.Option(metavar="NAME", help="An OpenColorIO config's input space.")] = None
-    ocio_display: Annotated[str | None, typer.Option(metavar="NAME", help="An OpenColorIO config's display.")] = None
-    view: Annotated[str | None, typer.Option(metavar="NAME", help="An OpenColorIO config's view.")] = None
+    input_space: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The camera's colour space in an OpenColorIO config.")
+    ] = None
+    ocio_display: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The display to take from an OpenColorIO config.")
+    ] = None
+    view: Annotated[str | None, typer.Option(metavar="NAME", help="The view to take from an OpenColorIO config.")] = (
+        None
+    )
     cdl: Annotated[Path | None, typer.Option(metavar="FILE", help="An ASC CDL to apply ahead of the LUT.")] = None
     lut_bits: Annotated[int | None, typer.Option(metavar="BITS", help="The bit depth of a .3dl's values.")] = None
+    lut_layout: Annotated[
+        str | None, typer.Option(metavar="KIND", help="How an image holds a LUT: hald, tiles or tiles-flipped.")
+    ] = None
 
     def lut(self, source: str) -> tuple["Lut", "Display | None"]:
         from lutbox.looks.reference import load_lut
 
-        return load_lut(source, **asdict(self))
+        return load_lut(source, **{field.name: getattr(self, field.name) for field in fields(SourceOptions)})
 
     def look(self, source: str) -> tuple["Bundle | Lut", "Display | None"]:
         """Like `lut`, but a bundle stays a bundle, so that it runs through the bit-accurate model."""
@@ -64,17 +98,24 @@ class SourceOptions:
         if not Path(source).is_dir():
             return self.lut(source)
         bundle = read_bundle(source)
-        if self != SourceOptions():
-            raise LutboxError(f"{source}: a bundle takes no CDL, bit depth or OpenColorIO options; optimise with them")
+        if self != type(self)():
+            raise LutboxError(
+                f"{source}: a bundle takes no CDL, range or other reading options; give them to `optimise`"
+            )
         return bundle, bundle.display
 
 
 @dataclass(frozen=True)
 class CoreOptions:
-    pixels_per_clock: Annotated[int, typer.Option(metavar="P", help="1, 2, 4 or 8.")] = 1
-    interface: Annotated[str, typer.Option(metavar="KIND", help="axis, or video for DE, HS and VS.")] = "axis"
+    pixels_per_clock: Annotated[
+        int, typer.Option(metavar="P", help="The pixels that the core takes in each clock: 1, 2, 4 or 8.")
+    ] = 1
+    interface: Annotated[
+        str, typer.Option(metavar="KIND", help="The pixel ports: axis for AXI4-Stream, or video for DE, HS and VS.")
+    ] = "axis"
     control: Annotated[
-        str | None, typer.Option(metavar="KIND", help="axi-lite adds registers, bypass and loadable tables.")
+        str | None,
+        typer.Option(metavar="KIND", help="axi-lite adds a control port, with a bypass and tables that can be loaded."),
     ] = None
     control_clock: Annotated[
         bool, typer.Option("--control-clock", help="Give the control port its own clock. Implies axi-lite.")
@@ -102,9 +143,7 @@ class PackagingOptions:
     ] = "lutbox_core"
     vendor: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="amd, intel or lattice: its attributes, memory files, constraints and packing."
-        ),
+        typer.Option(metavar="NAME", help="Write attributes, memory files and constraints for amd, intel or lattice."),
     ] = None
     reset_active_low: Annotated[
         bool, typer.Option("--reset-active-low", help="Give the core rst_n in place of rst.")
@@ -117,10 +156,34 @@ class PackagingOptions:
 
 @dataclass(frozen=True)
 class ReferenceOptions(SourceOptions):
+    """Reading a look, and saying which ranges its LUT works in."""
+
     reference_input_range: Annotated[
         str, typer.Option(metavar="RANGE", help="The range that the LUT expects: full, extended or legal.")
     ] = "full"
-    reference_output_range: Annotated[str, typer.Option(metavar="RANGE", help="The range that the LUT gives.")] = "full"
+    reference_output_range: Annotated[
+        str, typer.Option(metavar="RANGE", help="The range that the LUT gives: full, extended or legal.")
+    ] = "full"
+
+    def lut(self, source: str) -> tuple["Lut", "Display | None"]:
+        """The LUT with those ranges made part of it, so that it takes and gives black as 0 and white as 1."""
+        from lutbox.colour.video_range import with_ranges
+        from lutbox.looks.reference import warn_of_extended
+
+        lut, stated = super().lut(source)
+        ranges = self.reference_input_range, self.reference_output_range
+        warn_of_extended(source, *ranges)
+        return with_ranges(lut, *ranges), stated
+
+    def advised_look(self, source: str) -> tuple["Bundle | Lut", "Display | None"]:
+        """Like `look`, with a warning of any range that the file states and these options do not."""
+        from lutbox.colour.lut import Lut
+        from lutbox.colour.video_range import advise
+
+        look, stated = self.look(source)
+        if isinstance(look, Lut):
+            advise(look, source)
+        return look, stated
 
     def reference(self, source: str, shown_on: DisplayOptions) -> "Reference":
         from lutbox.looks.reference import load_reference
@@ -133,17 +196,27 @@ class ReferenceOptions(SourceOptions):
 class SignalOptions:
     """What `optimise` and `report` share of `Settings`."""
 
-    input_bits: Annotated[int, typer.Option(metavar="BITS", help="8 to 16.")] = 12
-    output_bits: Annotated[int, typer.Option(metavar="BITS", help="8 to 16.")] = 12
-    input_range: Annotated[str, typer.Option(metavar="RANGE", help="The hardware's: full, extended or legal.")] = "full"
-    output_range: Annotated[str, typer.Option(metavar="RANGE", help="Likewise.")] = "full"
-    effort: Annotated[str, typer.Option(metavar="LEVEL", help="quick, normal or polish.")] = "normal"
+    input_bits: Annotated[int, typer.Option(metavar="BITS", help="The depth of the hardware's input, 8 to 16.")] = 12
+    output_bits: Annotated[int, typer.Option(metavar="BITS", help="The depth of the hardware's output, 8 to 16.")] = 12
+    input_range: Annotated[
+        str, typer.Option(metavar="RANGE", help="The range of the hardware's input: full, extended or legal.")
+    ] = "full"
+    output_range: Annotated[
+        str, typer.Option(metavar="RANGE", help="The range of the hardware's output: full, extended or legal.")
+    ] = "full"
+    effort: Annotated[
+        str, typer.Option(metavar="LEVEL", help="How long the fit searches: quick, normal or polish.")
+    ] = "normal"
 
 
 @dataclass(frozen=True)
 class BatchOptions:
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")] = None
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="How many fits run at once. By default one for each core.")
+    ] = None
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the fits on the Dask cluster at this address.")
+    ] = None
 
     def run(self, tasks: "list[Task]", label: str) -> "Tally":
         from lutbox_cli.batch import run_batch

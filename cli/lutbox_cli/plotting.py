@@ -1,18 +1,24 @@
-"""What every plot shares, and the one that `smooth` draws."""
+"""What every plot shares, and the ones that `smooth` and `compare` draw."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 
+from lutbox.colour.metric import mean3std
+from lutbox.looks.comparison import ComparedPicture
 from lutbox.smoothing.outcome import Outcome
+from lutbox.support.arrays import Floats
 from lutbox.support.atomic import atomic_file
 
 RGB = "#c8372d", "#2a8c43", "#2a62c9"
+ERROR_COLOURS = matplotlib.colormaps["inferno"]
 _CMYK = "#0097c4", "#c9208a", "#c7a500", "#222222"
 _STYLE: Any = {
     "text.parse_math": False,  # names from users' files stay text
@@ -33,7 +39,8 @@ _STYLE: Any = {
 @contextmanager
 def style() -> Iterator[None]:
     """Figures must be both drawn and saved inside this."""
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # from a file name in a script that the font lacks
         yield
 
 
@@ -41,6 +48,38 @@ def encoded(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=130, metadata={"Date": None, "Creator": None} if kind == "svg" else None)
     return buffer.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    with atomic_file(path) as scratch:
+        scratch.write_bytes(encoded(figure, path.suffix[1:].lower()))
+
+
+def error_scale(maps: list[Floats]) -> int:
+    """The ΔICtCp at the top of a scale that several error maps share."""
+    return max(int(np.ceil(np.median([np.percentile(errors, 99) for errors in maps]))), 2)
+
+
+def picture_row(pictures: dict[str, Floats], maps: dict[str, Floats]) -> Figure:
+    """Pictures and then error maps, side by side under their titles, with one scale for the maps."""
+    shown, top = pictures | maps, error_scale(list(maps.values())[:1])
+    height, width = next(iter(maps.values())).shape
+    figure = Figure((4 * len(shown) + 0.8, min(4 * height / width, 8) + 0.45), layout="constrained")
+    for axes, (title, values) in zip(figure.subplots(1, len(shown)), shown.items(), strict=True):
+        image = axes.imshow(values, cmap=ERROR_COLOURS, vmin=0, vmax=top) if title in maps else axes.imshow(values)
+        axes.set_title(title)
+        axes.set_axis_off()
+    figure.colorbar(image, ax=figure.axes, label="ΔICtCp", extend="max", pad=0.01)
+    return figure
+
+
+def draw_error_map(compared: ComparedPicture, names: list[str], path: Path) -> None:
+    pictures = {f"{side}: {name[:36]}": rgb for side, name, rgb in zip("AB", names, compared.previews, strict=True)}
+    with style():
+        save(
+            picture_row(pictures, {f"{compared.name[:24]}: mean3std {mean3std(compared.errors):.2f}": compared.errors}),
+            path,
+        )
 
 
 def draw_ramps(outcomes: list[Outcome], path: Path) -> None:
@@ -58,5 +97,4 @@ def draw_ramps(outcomes: list[Outcome], path: Path) -> None:
                 values.set(title=f"{outcome.table}: {name.lower()} path", ylabel="Output, 8-bit units")
                 steps.set(xlabel="Vertex along the path", ylabel="Step to the next vertex")
         grid[0, 0].legend()
-        with atomic_file(path) as scratch:
-            scratch.write_bytes(encoded(figure, path.suffix[1:].lower()))
+        save(figure, path)

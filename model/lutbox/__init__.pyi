@@ -15,7 +15,8 @@ from .hardware.bundle import Bundle, read_bundle, write_bundle
 from .hardware.format import Format
 from .hardware.tables import Tables
 from .looks.apply import apply_image
-from .looks.comparison import compare, describe
+from .looks.comparison import compare
+from .looks.description import describe
 from .looks.export import convert
 from .looks.reference import Reference, load_reference
 from .optimisers.entry import optimise, optimise_within

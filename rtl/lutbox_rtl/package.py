@@ -1,6 +1,7 @@
 """What `lutbox rtl` writes: the Verilog, and all that an engineer needs to take it into a project."""
 
 import itertools
+import json
 import re
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,9 @@ import numpy as np
 from lutbox.hardware import spec
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.tables import Tables
-from lutbox.support.atomic import atomic_files
+from lutbox.support.atomic import check_writable
+from lutbox.support.errors import LutboxError
+from lutbox.support.filesets import checksums, replace_set
 from lutbox_rtl import diagrams, names, registers
 from lutbox_rtl.beats import to_beats
 from lutbox_rtl.build import Build
@@ -24,15 +27,29 @@ _BENCH_BEATS = 1024
 
 
 def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) -> list[Path]:
-    """Write a core for `bundle`, and return the files. Files in `folder` that are not lutbox's are left alone."""
+    """Write a core for `bundle`, and return the files.
+
+    Files of an earlier core of the same name are replaced or removed, unless they have been edited. Files that are not
+    lutbox's are left alone.
+    """
     folder, build = Path(folder), build or Build()
-    files = _files(bundle, build)
-    with atomic_files(folder) as scratch:
-        for name, data in files.items():
-            (scratch / name).write_bytes(data)
-    for name in _control_names(build).keys() - files.keys():  # an earlier build's, which would now mislead
-        (folder / name).unlink(missing_ok=True)
+    check_writable(folder, folder=True)
+    try:
+        files, record = _files(bundle, build), f".{build.name}.files.json"
+    except LutboxError as error:
+        raise LutboxError(f"{folder}: cannot write: {error}") from error
+    earlier = dict.fromkeys([*files, *_control_names(build)]) | _recorded_checksums(folder / record)
+    listing = json.dumps({"format_version": 1, "checksums": checksums(files)}, indent=2).encode() + b"\n"
+    replace_set(folder, files | {record: listing}, earlier, leave_changed=True)
     return [folder / name for name in files]
+
+
+def _recorded_checksums(record: Path) -> dict[str, str | None]:
+    """Those of the files that an earlier run wrote, by which an edited one is known."""
+    try:
+        return dict(json.loads(record.read_bytes())["checksums"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 def _control_names(build: Build) -> dict[str, str]:

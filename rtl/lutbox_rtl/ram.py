@@ -7,12 +7,12 @@ multiplexer inside them. The register of each page that was not addressed is cle
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Value
+from amaranth.hdl import DomainRenamer, Module, Mux, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from lutbox_rtl.build import Build
-from lutbox_rtl.logic import any_of, delay, register
+from lutbox_rtl.logic import OwnRegister, any_of, delay, register
 
 PAGE_BITS = 10  # 1024 words: two ECP5 blocks or one Xilinx block at 36 bits, with both ports usable
 
@@ -91,7 +91,9 @@ class Table(wiring.Component):
         if self._in_logic:  # the clock-crossing constraints find this first register by its name
             (port,) = (page.read_port(domain="comb") for page in pages)
             m.d.comb += port.addr.eq(addr)
-            return delay(m, name, register(m, f"{name}_sampled", port.data, domain=domain), 1, domain=domain)
+            m.submodules[f"{name}_own"] = DomainRenamer(domain)(own := OwnRegister(self._width))
+            m.d.comb += own.i.eq(register(m, f"{name}_sampled", port.data, domain=domain))
+            return own.o
         ports = [page.read_port(domain=domain) for page in pages]
         for port in ports:
             m.d.comb += port.addr.eq(addr), port.en.eq(enable)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
-from lutbox.support.atomic import atomic_files
+from lutbox.support.atomic import atomic_files, check_writable
 from lutbox.support.errors import LutboxError
 from lutbox_rtl import floorplan
 from lutbox_rtl.build import Build
@@ -97,6 +97,8 @@ def synthesise(
         raise LutboxError(
             "Yosys models Cyclone V's block RAM with one clock, so cannot count this build; leave out --control-clock"
         )
+    if keep:
+        check_writable(Path(keep), folder=True)
     with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
         folder = Path(scratch)
         progress("synthesising")

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from lutbox import Lut, read_bundle, read_keypoints, write_lut
+from lutbox import Lut, __version__, read_bundle, read_keypoints, write_lut
 from lutbox.colour.lut import lattice
 from lutbox_cli.batch import Job, Task, run_batch
 
@@ -108,3 +108,21 @@ def test_a_dask_cluster_needs_no_shared_disk(cli, show, tmp_path, monkeypatch):
     cli("optimise", "show/night.cube", *UNIFORM, "-o", "near")
     np.testing.assert_array_equal(read_bundle("far/night").tables.vertices, read_bundle("near").tables.vertices)
     assert not any((tmp_path / "elsewhere").iterdir())
+
+
+@pytest.mark.parametrize(("stale", "named"), [("run", "the worker"), ("run_on_scheduler", "the scheduler")])
+def test_a_cluster_with_another_lutbox_is_refused_before_any_work(cli, show, tmp_path, monkeypatch, stale, named):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 1, "threads_per_worker": 1}
+
+    def become_old():
+        import lutbox
+
+        lutbox.__version__ = "0.0.1"
+
+    monkeypatch.setattr("lutbox.__version__", __version__)  # the scheduler runs in this process, so this is put back
+    with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        getattr(client, stale)(become_old)
+        outcome = cli("optimise", show, *UNIFORM, "-o", tmp_path / "far", "--scheduler", cluster.scheduler_address)
+    assert outcome.code == 1 and named in outcome.err and "has lutbox 0.0.1" in outcome.err
+    assert not (tmp_path / "far").exists()

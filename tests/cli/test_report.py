@@ -1,12 +1,14 @@
 import csv
 import json
 import re
+import shlex
 
 import numpy as np
 import pytest
 
 from lutbox import Lut, LutboxWarning, Reference, Settings, load_footage, optimise
 from lutbox_cli.report import write_report
+from lutbox_cli.report.sweep import STAGED
 
 HOSTILE = "<script>document.title='hacked'</script> $x^$ &amp;"
 KIND = "=cmd<b>$a^$"
@@ -30,7 +32,7 @@ def test_the_files_agree_and_the_figures_hold_together(folder):
     lines = list(csv.DictReader((folder / "results.csv").open(encoding="utf-8")))
     rows = {(row["method"], row["size"], row["vertex_bits"]): row for row in results["rows"]}
     assert (
-        len(rows) == 12
+        len(rows) == 15
         and len(lines) == 3 * len(rows)
         and {line["class"] for line in lines} == {f"'{KIND}", "dark", "cube"}
     )
@@ -42,6 +44,9 @@ def test_the_files_agree_and_the_figures_hold_together(folder):
     assert uniform["equivalent_size"] <= 10 < match <= 17 and dark["mean3std"] < uniform["mean3std"]
     assert dark["relative_space_eq6"] == pytest.approx(100 * 1030 / match**3, abs=0.01)
     assert dark["relative_space_bits"] == pytest.approx(100 * joint["table_bits"] / (36 * match**3), abs=0.01)
+    staged = {method: row["multipliers"] for (method, *_), row in rows.items() if method in STAGED}
+    assert staged == {"matrix": 24, "detail": 15, "matrix+detail": 24} and joint["multipliers"] == 15
+    assert len(results["answer"].split()) <= 20
     front = sorted((row["table_bits"], row["mean3std"]) for row in rows.values() if row["pareto"])
     assert (np.diff(front, axis=0)[:, 1] < 0).all() and len(front) > 1
     assert sorted(file.name for file in folder.iterdir()) == ["plots", "report.html", "results.csv", "results.json"]
@@ -53,6 +58,9 @@ def test_without_footage_the_classes_are_labelled_synthetic(cli, hdr, hdr_cube, 
     results = cli("report", hdr_cube, *options).json
     assert "stays within one just-noticeable difference on every class of synthetic" in results["answer"]
     assert "saturated (synthetic)" in (tmp_path / "report.html").read_text()
+    assert "test picture" in (tmp_path / "report.html").read_text()
+    made = cli(*shlex.split(results["command"])[1:-1], tmp_path / "look", "--json").json
+    assert made["table_bits"] == results["rows"][0]["table_bits"]
     alone = optimise(Reference(Lut.from_table(hdr.lut.sample(21)), hdr.display), Settings(size=21, method="uniform"))
     assert results["rows"][0]["mean3std"] == pytest.approx(alone.error["mean3std"], abs=0.01)
 
@@ -71,6 +79,13 @@ def test_the_page_in_a_browser(folder, need, width):
         assert page.locator("#answer").bounding_box()["y"] < 200
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
         assert len(widths) >= 19 and min(widths) > 0
+        assert page.locator(".figures strong").count() == 4 and "lutbox optimise" in page.inner_text("#command")
+        assert page.locator("section").count() == 2 and page.get_by_alt_text("places of the corrections").is_visible()
+        wipe = page.locator(".wipe").first
+        wipe.locator("input").fill("20")
+        assert "20%" in wipe.locator("img").last.evaluate("image => getComputedStyle(image).clipPath")
+        wipe.locator("select").first.select_option("Reference")
+        assert wipe.locator("img").first.get_attribute("src") == page.locator(".picture").first.get_attribute("src")
         page.get_by_text("Every LUT of the sweep").click()
         assert page.get_by_role("cell", name="10³ uniform, trilinear").first.is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -77,7 +77,7 @@ def test_a_name_from_a_users_file_stays_out_of_code(random_tables, tmp_path):
     sheet = (tmp_path / "lutbox_datasheet.md").read_text()
     assert "`x */ define EVIL #include <evil> `" in sheet and "| `s_axi_awaddr` | input | 11 |" in sheet
     write_rtl(bundle, tmp_path)
-    assert sorted(file.name for file in tmp_path.iterdir()) == [
+    assert sorted(file.name for file in tmp_path.glob("[!.]*")) == [
         "lutbox_core.core",
         "lutbox_core.v",
         "lutbox_core_example.v",

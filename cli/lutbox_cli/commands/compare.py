@@ -1,9 +1,10 @@
 from dataclasses import asdict, astuple
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from lutbox.support.errors import LutboxError
+from lutbox.support.errors import LutboxError, warn
 from lutbox_cli import options
 from lutbox_cli.console import show, table
 from lutbox_cli.groups import expand_groups
@@ -12,20 +13,42 @@ from lutbox_cli.groups import expand_groups
 @expand_groups
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help=options.LOOK_HELP)],
-    second: Annotated[str, typer.Argument(metavar="B", help="A bundle, a LUT file or a built-in name.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="The look to compare it with, of any of the same kinds.")],
     shown_on: options.DisplayOptions,
-    reading: options.SourceOptions,
+    reading: options.ReferenceOptions,
     footage: options.Footage = None,
+    error_map: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draw where they differ on the worst frame, or on a test picture: .png, .svg or .pdf."
+        ),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Measure ΔICtCp between two looks, on the cube or on frames. Reading options apply to A."""
+    """Measure ΔICtCp between two looks, on the whole cube or on your frames.
+
+    The options for reading a LUT, such as --cdl and its ranges, apply to A. If A is a bundle they apply to B.
+    """
     from lutbox.looks import comparison
     from lutbox.pictures.footage import load_footage
 
-    (a, a_display), (b, b_display) = reading.look(first), options.SourceOptions().look(second)
+    options.check_plot(error_map)
+    plain = options.ReferenceOptions()
+    if Path(first).is_dir():
+        (a, a_display), (b, b_display) = plain.look(first), reading.advised_look(second)
+    else:
+        (a, a_display), (b, b_display) = reading.advised_look(first), plain.look(second)
+        if marked := getattr(b, "video_range", ()):
+            warn(f"{second}: the file marks its {' and '.join(marked)} as legal range; only A's ranges can be given")
     if a_display and b_display and a_display.name != b_display.name:
         raise LutboxError(f"{first} is for {a_display} and {second} for {b_display}, so they cannot be compared")
-    display = shown_on.required(first, a_display or b_display)
-    sets = comparison.compare(a, b, display, footage=load_footage(footage or []))
+    display, frames = shown_on.required(first, a_display or b_display), load_footage(footage or [])
+    sets = comparison.compare(a, b, display, footage=frames)
+    if error_map:
+        from lutbox_cli.plotting import draw_error_map
+
+        draw_error_map(
+            comparison.worst_picture(a, b, display, frames), [Path(first).name, Path(second).name], error_map
+        )
     rows = [("ΔICtCp", "mean", "mean3std", "99%", "max"), *((kind, *astuple(stats)) for kind, stats in sets.items())]
     show({"display": asdict(display), "sets": {k: asdict(v) for k, v in sets.items()}}, table(rows), as_json=as_json)

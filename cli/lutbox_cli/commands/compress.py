@@ -14,21 +14,42 @@ from lutbox_cli.groups import expand_groups
 def compress(
     sources: Annotated[list[str], typer.Argument(metavar="LUT...", help="LUT files, or folders of them.")],
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="A .lutk, a 2×N .png, or for many looks a folder.")
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="The .lutk or 2×N .png to write, or a folder for a .lutk of each look.",
+        ),
     ],
     shown_on: options.DisplayOptions,
     reading: options.SourceOptions,
     batch: options.BatchOptions,
     max_error: Annotated[
-        float | None, typer.Option(help="In 8-bit units, or ΔICtCp with --display.  [default: 8]")
+        float | None,
+        typer.Option(
+            help="The most that any vertex may err, in 8-bit units, or in ΔICtCp with --display.  [default: 8]"
+        ),
     ] = None,
-    mean_error: Annotated[float | None, typer.Option(help="Likewise.  [default: 2]")] = None,
-    mean3std: Annotated[float | None, typer.Option(help="Bound this, and only what else is given.")] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, rbf or diffusion.")] = "auto",
-    max_keypoints: Annotated[int | None, typer.Option(metavar="N", help="Give up beyond this many.")] = None,
+    mean_error: Annotated[
+        float | None, typer.Option(help="The most that the mean error may be, in the same units.  [default: 2]")
+    ] = None,
+    mean3std: Annotated[
+        float | None,
+        typer.Option(help="Bound the mean plus three standard deviations. The other two bounds then have no default."),
+    ] = None,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="How keypoints are rebuilt: rbf, diffusion, or auto for whichever needs fewer."
+        ),
+    ] = "auto",
+    max_keypoints: Annotated[
+        int | None, typer.Option(metavar="N", help="Give up if a look needs more keypoints than this.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Compress looks to keypoints, within error bounds."""
+    """Compress looks to a few keypoints, within bounds on the error."""
     from lutbox.compression import compress as compression
     from lutbox.compression.target import Bounds
     from lutbox.formats import look_name, lutk

@@ -14,7 +14,7 @@ def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help=options.LOOK_HELP)],
     destination: Annotated[Path, typer.Argument(metavar="OUT", help=options.LUT_OUTPUT_HELP)],
     shown_on: options.DisplayOptions,
-    reading: options.SourceOptions,
+    reading: options.ReferenceOptions,
     size: Annotated[int | None, typer.Option(help="Resample the whole look to one plain cube of this size.")] = None,
     as_json: options.Json = False,
 ) -> None:

@@ -13,17 +13,22 @@ def decompress(
     output: Annotated[
         Path,
         typer.Option(
-            "-o", "--output", metavar="LUT", help="A LUT file; a .lutk; or a folder for a .cube of each look."
+            "-o",
+            "--output",
+            metavar="LUT",
+            help="The LUT file or .lutk to write, or a folder for a .cube of each look.",
         ),
     ],
-    size: Annotated[int | None, typer.Option(metavar="N", help="By default the original's.")] = None,
-    look: Annotated[str | None, typer.Option(metavar="NAME", help="One look of a library.")] = None,
+    size: Annotated[
+        int | None, typer.Option(metavar="N", help="The size of the rebuilt LUT. By default that of the original.")
+    ] = None,
+    look: Annotated[str | None, typer.Option(metavar="NAME", help="Rebuild only this look of a library.")] = None,
     keypoints: Annotated[
         bool, typer.Option("--keypoints", help="Write a .png as 2×N keypoints, not a Hald CLUT.")
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Rebuild LUTs from keypoints."""
+    """Rebuild LUTs from the keypoints that `compress` wrote."""
     from lutbox.formats import lutk, split_look
     from lutbox.formats.writing import output_suffix, write_lut
     from lutbox.support.atomic import atomic_files

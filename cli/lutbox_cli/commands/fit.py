@@ -9,10 +9,18 @@ from lutbox_cli.console import show
 
 
 def fit(
-    before: Annotated[Path, typer.Argument(metavar="BEFORE", help="An image, or a table of 3 or 6 columns.")],
+    before: Annotated[
+        Path,
+        typer.Argument(
+            metavar="BEFORE",
+            help="Colours before the look: an image or a table. A table of 6 columns holds both sides.",
+        ),
+    ],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="LUT", help=options.LUT_OUTPUT_HELP)],
-    after: Annotated[Path | None, typer.Argument(metavar="[AFTER]", help="The same, with the look applied.")] = None,
-    size: Annotated[int, typer.Option(metavar="N", help="Vertices a side.")] = 33,
+    after: Annotated[
+        Path | None, typer.Argument(metavar="[AFTER]", help="The same colours with the look applied.")
+    ] = None,
+    size: Annotated[int, typer.Option(metavar="N", help="The vertices along each side of the LUT.")] = 33,
     scale: Annotated[float | None, typer.Option(help="The value of white in a table, such as 255.")] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -22,8 +30,10 @@ def fit(
     from lutbox.compression.examples import fit_examples
     from lutbox.formats.pairs import read_examples
     from lutbox.formats.writing import output_suffix, write_lut
+    from lutbox.support.atomic import check_writable
 
     output_suffix(output)
+    check_writable(output)
     inputs, outputs = (colours.reshape(-1, 3) for colours in read_examples(before, after, scale))
     try:
         lut = fit_examples(inputs, outputs, size=size)

@@ -34,7 +34,7 @@ def info(
     as_json: options.Json = False,
 ) -> None:
     """Describe a LUT, a bundle or a keypoint library."""
-    from lutbox.looks.comparison import describe
+    from lutbox.looks.description import describe
 
     if Path(source).suffix.lower() == ".lutk" and Path(source).is_file():
         from lutbox.formats.lutk import read_keypoints

@@ -16,9 +16,18 @@ if TYPE_CHECKING:
 @expand_groups
 def optimise(
     sources: Annotated[
-        list[str], typer.Argument(metavar="REF...", help="A LUT file, built-in name or OpenColorIO config; or many.")
+        list[str],
+        typer.Argument(
+            metavar="REF...",
+            help=f"{options.REFERENCE_HELP} Several, or a folder, make a batch.",
+        ),
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The bundle, or a folder of them.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="DIR", help="The bundle to write, or for a batch the folder to hold them."
+        ),
+    ],
     shape: fit_options.ShapeOptions,
     sizing: fit_options.SizingOptions,
     box: fit_options.DeviceOptions,
@@ -31,8 +40,9 @@ def optimise(
     smooth: Annotated[bool, typer.Option("--smooth", help="Smooth the reference along lightness paths first.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Fit a small LUT to a reference, and write its ROM images."""
+    """Fit a look into a small LUT, and save it as a bundle or for an existing box."""
     from lutbox.pictures.footage import load_footage
+    from lutbox.support.atomic import check_writable
     from lutbox_cli import fitting
     from lutbox_cli.looks import find_looks, is_batch
 
@@ -50,6 +60,7 @@ def optimise(
         return _smoothed(reference, source) if smooth else reference
 
     if is_batch(sources):
+        check_writable(output, folder=True)
         looks = {name: partial(load, source) for name, source in find_looks(sources, output).items()}
         tally = fitting.fit_many(request, dict(looks), output, batch.run)
         show({"output": str(output), **asdict(tally)}, f"{output}: {tally}", as_json=as_json)

@@ -19,15 +19,21 @@ def _numbers(option: str, text: str) -> list[int]:
 
 @expand_groups
 def report(
-    source: Annotated[str, typer.Argument(metavar="REF", help="A LUT file, built-in name or OpenColorIO config.")],
+    source: Annotated[str, typer.Argument(metavar="REF", help=options.REFERENCE_HELP)],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write into.")],
     shown_on: options.DisplayOptions,
     signals: options.SignalOptions,
     reading: options.ReferenceOptions,
     batch: options.BatchOptions,
-    sizes: Annotated[str, typer.Option(metavar="LIST", help="Vertices a side.")] = "5,9,13,17,21,25,29,33",
-    vertex_bits: Annotated[str, typer.Option(metavar="LIST", help="The first is the main width.")] = "12,10",
-    methods: Annotated[str, typer.Option(metavar="LIST", help="To set beside the uniform LUTs.")] = "paper,joint",
+    sizes: Annotated[
+        str, typer.Option(metavar="LIST", help="The sizes to try, in vertices along each side.")
+    ] = "5,9,13,17,21,25,29,33",
+    vertex_bits: Annotated[
+        str, typer.Option(metavar="LIST", help="The vertex depths to try. The first is used for every method.")
+    ] = "12,10",
+    methods: Annotated[
+        str, typer.Option(metavar="LIST", help="The methods to set beside the uniform LUTs.")
+    ] = "paper,joint,matrix,detail,matrix+detail",
     footage: options.Footage = None,
     as_json: options.Json = False,
 ) -> None:
@@ -44,7 +50,12 @@ def report(
         methods=methods.replace(",", " ").split(),
         settings=Settings(**asdict(signals)),
         footage=load_footage(footage or []),
+        source_arguments=[source, *options.as_arguments(shown_on), *options.as_arguments(reading)],
         **asdict(batch),
     )
     page = output / "report.html"
-    show({"report": str(page), **results}, f"{results['answer']}\n{page}", as_json=as_json)
+    show(
+        {"report": str(page), **results},
+        f"{results['answer']}\nTo make it: {results['command']}\n{page}",
+        as_json=as_json,
+    )

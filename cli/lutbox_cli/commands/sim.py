@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -15,12 +15,17 @@ def sim(
     bundle: options.BundlePath,
     core: options.CoreOptions,
     packaging: options.PackagingOptions,
-    image: Annotated[Path | None, typer.Option(metavar="FILE", help="Run this frame, in place of the checks.")] = None,
+    image: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Run this frame through the Verilog, in place of the usual checks."),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the frame that the Verilog gave.")
     ] = None,
     exhaustive: Annotated[bool, typer.Option("--exhaustive", help="Run every possible input.")] = False,
-    simulator: Annotated[str, typer.Option(metavar="NAME", help="verilator or icarus.")] = "verilator",
+    simulator: Annotated[
+        str, typer.Option(metavar="NAME", help="The simulator to run: verilator or icarus.")
+    ] = "verilator",
     waves: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a trace: .vcd under Verilator, .fst under Icarus.")
     ] = None,
@@ -29,7 +34,9 @@ def sim(
     """Check the Verilog against the bit-accurate model. Exits 1 on any mismatch."""
     from lutbox.hardware.bundle import read_bundle
     from lutbox.pictures.codes import image_codes, with_codes
-    from lutbox.pictures.images import output_depth, read_image, write_image
+    from lutbox.pictures.images import read_image
+    from lutbox.pictures.writing import output_depth, write_image
+    from lutbox.support.atomic import check_writable
     from lutbox_sim.frames import simulate_exhaustively, simulate_pixels
     from lutbox_sim.roms import verilog_from_roms
     from lutbox_sim.runner import simulate
@@ -41,6 +48,8 @@ def sim(
     build, loaded = packaging.build(core), read_bundle(bundle)
     tables, fmt, frame = loaded.tables, loaded.format, read_image(image) if image else None
     depth = output_depth(output, frame.bits is None) if output and frame else None
+    for path in filter(None, [output, waves]):
+        check_writable(path)
     verilog = verilog_from_roms(bundle, fmt, build)
     note(f"Compiling and running under {simulator} ...")
     if exhaustive:
@@ -50,7 +59,8 @@ def sim(
         codes = image_codes(frame, fmt.input_bits, loaded.input_range)
         result, codes = simulate_pixels(tables, codes, build, simulator=simulator, verilog=verilog, waves=waves)
         if output:
-            write_image(output, with_codes(frame, codes, fmt.output_bits, loaded.output_range, depth))
+            graded = with_codes(frame, codes, fmt.output_bits, loaded.output_range, depth)
+            write_image(output, replace(graded, display=loaded.display))
     else:
         result = simulate(tables, build, simulator=simulator, verilog=verilog, waves=waves)
 

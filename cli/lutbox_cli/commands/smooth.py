@@ -33,25 +33,39 @@ def _text(outcome: "Outcome") -> str:
 @expand_groups
 def smooth(
     source: Annotated[str, typer.Argument(metavar="IN", help="A LUT file or an ICC profile.")],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A file of the same kind.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT", help="The LUT file or ICC profile to write.")
+    ],
     shown_on: options.DisplayOptions,
     reading: options.SourceOptions,
-    method: Annotated[str, typer.Option(metavar="NAME", help="lpath or 3d.")] = "lpath",
-    radius: Annotated[int, typer.Option(help="Neighbours on each side.")] = 1,
-    weights: Annotated[str, typer.Option(metavar="KIND", help="equal or falling.")] = "equal",
-    max_change: Annotated[float | None, typer.Option(help="At any vertex: ΔE2000, or ΔICtCp with --display.")] = None,
-    indexed_by: Annotated[str, typer.Option(metavar="SPACE", help="A LUT file's axes: rgb or lab.")] = "rgb",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="lpath smooths along paths of rising lightness, and 3d along all three axes."
+        ),
+    ] = "lpath",
+    radius: Annotated[int, typer.Option(help="How many neighbours on each side of a vertex are averaged.")] = 1,
+    weights: Annotated[
+        str, typer.Option(metavar="KIND", help="The neighbours' weights: equal, or falling with distance.")
+    ] = "equal",
+    max_change: Annotated[
+        float | None, typer.Option(help="The most that any vertex may change, in ΔE2000, or in ΔICtCp with --display.")
+    ] = None,
+    indexed_by: Annotated[
+        str, typer.Option(metavar="SPACE", help="What the axes of a LUT file's table are: rgb or lab.")
+    ] = "rgb",
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw ramps before and after: .png, .svg or .pdf.")
+        Path | None, typer.Option(metavar="FILE", help="Draw ramps before and after smoothing, as .png, .svg or .pdf.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Smooth a noisy LUT or ICC profile along lightness paths."""
     from lutbox.smoothing.filters import Smoothing
+    from lutbox.support.atomic import check_writable
 
     how = Smoothing(method=method, radius=radius, weights=weights, max_change=max_change)
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise LutboxError(f"{plot}: plots are written as .png, .svg or .pdf")
+    check_writable(output)
+    options.check_plot(plot)
     if Path(source).suffix.lower() in _PROFILES:
         from lutbox.smoothing.profiles import smooth_profile
 

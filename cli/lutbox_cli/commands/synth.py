@@ -15,7 +15,7 @@ def synth(
     core: options.CoreOptions,
     target: options.Target = "ecp5-45f",
     clock: Annotated[float, typer.Option(metavar="MHZ", help="The clock to aim for.")] = 148.5,
-    seeds: Annotated[int, typer.Option(help="Place up to this many times, until the clock is met.")] = 5,
+    seeds: Annotated[int, typer.Option(help="Try up to this many placements, until one meets the clock.")] = 5,
     route: Annotated[bool, typer.Option(help="Place and route an ECP5, or stop after synthesis.")] = True,
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the netlist and logs here.")] = None,
     as_json: options.Json = False,

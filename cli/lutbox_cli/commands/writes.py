@@ -11,7 +11,10 @@ from lutbox_cli.console import show
 def writes(
     bundle: options.BundlePath,
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help=".bin for the C loader, or .txt for scripts.")
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="The file to write: .bin for the C loader, or .txt for scripts."
+        ),
     ],
     as_json: options.Json = False,
 ) -> None:

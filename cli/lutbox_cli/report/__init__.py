@@ -12,13 +12,13 @@ from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.survey import Survey
 from lutbox.pictures.footage import Frame
-from lutbox.support.atomic import atomic_files
+from lutbox.support.atomic import atomic_files, check_writable
 from lutbox.support.errors import LutboxError, warn
 from lutbox_cli.batch import run_batch
 from lutbox_cli.console import note
-from lutbox_cli.fitting import Request
 from lutbox_cli.report.page import report_files
 from lutbox_cli.report.results import Entry, Results, tabulate
+from lutbox_cli.report.sweep import DEFAULT_METHODS, SweepRequest, sweep
 
 __all__ = ["write_report"]
 
@@ -29,11 +29,12 @@ def write_report(
     *,
     sizes: Sequence[int] = (5, 9, 13, 17, 21, 25, 29, 33),
     vertex_bits: Sequence[int] = (12, 10),
-    methods: Sequence[str] = ("paper", "joint"),
+    methods: Sequence[str] = DEFAULT_METHODS,
     settings: Settings | None = None,
     footage: Sequence[Frame] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
+    source_arguments: Sequence[str] = (),
 ) -> Results:
     """Write report.html, results.csv, results.json and the plots into `folder`, and return what results.json holds.
 
@@ -41,25 +42,21 @@ def write_report(
     kept until the page is written, and a run that was stopped carries on from them.
 
     Args:
-        vertex_bits: The first is the main width, and the only one for the `paper` method and for trilinear.
+        vertex_bits: The first is the main width, and the only one for methods other than `uniform` and `joint`.
+        methods: Any of `paper`, `joint`, `matrix`, `detail` and `matrix+detail`. The last three take a few sizes only.
         settings: The ranges, the input and output widths, and the effort.
         footage: Measured on, never trained on.
+        source_arguments: How the command that the report recommends is to name the reference.
     """
     folder, sizes, widths = Path(folder), sorted(set(sizes)), list(dict.fromkeys(vertex_bits))
     if not sizes or not widths:
         raise LutboxError("a report needs at least one size and one vertex width")
     base = replace(settings or Settings(), keep_format=False)
-    fits = [
-        replace(base, method=method, size=size, vertex_bits=bits)
-        for size in reversed(sizes)  # the longest first, so that the workers finish together
-        for method in dict.fromkeys(["uniform", *methods])
-        for bits in (widths[:1] if method == "paper" else widths)
-    ]
-    with atomic_files(folder):
-        pass  # a folder that cannot be written is better found now than after the sweep
+    fits = {settings: method for method, settings in sweep(base, sizes, widths, methods)}
+    check_writable(folder, folder=True)
     work = folder / ".fits"
-    names = {fit: f"{fit.method}-{fit.size}-{fit.vertex_bits}bit" for fit in fits if fit.method != "uniform"}
-    tasks = [Request(fit).task(name, lambda: reference, work / name) for fit, name in names.items()]
+    names = {fit: f"{method}-{fit.size}-{fit.vertex_bits}bit" for fit, method in fits.items() if method != "uniform"}
+    tasks = [SweepRequest(fit).task(name, lambda: reference, work / name) for fit, name in names.items()]
     run_batch(tasks, "Sweeping", jobs=jobs, scheduler=scheduler).raise_failures()
 
     note("Measuring and drawing ...")
@@ -71,9 +68,10 @@ def write_report(
             read_bundle(work / names[fit]).tables if fit in names else survey.uniform(fit.size, fit.format.vertex_bits)
         )
 
-    entries = [Entry(fit.method, tables(fit)) for fit in sorted(fits, key=lambda fit: fit.size)]
+    entries = [Entry(fits[fit], tables(fit)) for fit in sorted(fits, key=lambda fit: fit.size)]
     entries += [Entry("trilinear", survey.uniform(size, widths[0])) for size in sizes]
-    results = tabulate(survey, entries, sizes)
+    source = source_arguments or [reference.name, "--display", reference.display.name]
+    results = tabulate(survey, entries, sizes, source, base)
     for caution in results["cautions"]:
         warn(caution)
     files = report_files(survey, entries, results, footage)

@@ -1,38 +1,21 @@
 """The report's files. The page carries its plots and pictures inside it, so it works alone and offline."""
 
-import base64
-import io
 import json
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import jinja2
 import numpy as np
-from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 
-from lutbox.colour.metric import mean3std
 from lutbox.optimisers.quality import CUBE
 from lutbox.optimisers.survey import Survey
 from lutbox.pictures.footage import Frame
-from lutbox.support.arrays import Floats
 from lutbox_cli.plotting import encoded, style
 from lutbox_cli.report import plots
+from lutbox_cli.report.answer import Row, recommended
+from lutbox_cli.report.pictures import data_uri, pictures
 from lutbox_cli.report.results import Entry, Results, to_csv
 from lutbox_rtl.targets import FAMILIES, TARGETS
-
-_MOST_PICTURES = 8
-
-
-def _uri(kind: str, data: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
-
-
-def _jpeg(rgb: Floats) -> str:
-    imsave(buffer := io.BytesIO(), rgb[..., :3], format="jpeg", pil_kwargs={"quality": 88})
-    return _uri("jpeg", buffer.getvalue())
 
 
 def report_files(
@@ -45,15 +28,18 @@ def report_files(
         for entry, row in zip(entries, rows, strict=True)
         if (row["size"], row["vertex_bits"]) == (size, main_bits) and entry.method != "trilinear"
     }
-    pair = list(dict.fromkeys(["uniform", "joint" if "joint" in featured else list(featured)[-1]]))
+    featured = {method: featured[method] for method in plots.COLOURS if method in featured}
+    pair = [method for method in featured if method in ("uniform", "joint", "matrix+detail")]
     files: dict[str, bytes] = {}
 
     def plot(name: str, figure: Figure) -> str:
         files[f"plots/{name}.svg"] = encoded(figure, "svg")
-        return _uri("svg+xml", files[f"plots/{name}.svg"])
+        return data_uri("svg+xml", files[f"plots/{name}.svg"])
 
-    with style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text shows such a name properly
+    best = recommended(rows)
+    pictured = {_caption(row): entries[rows.index(row)].tables for row in _shown_beside(best, rows, main_bits)}
+    with_detail = [row for row in rows if "detail" in row["method"]]
+    with style():
         kinds = {
             k: "whole cube" if k == CUBE else f"{k} (synthetic)" if survey.judge.synthetic else k
             for k in rows[0]["sets"]
@@ -73,14 +59,21 @@ def report_files(
             "shapers": {
                 method: plot(f"shaper-{method}", plots.shapers(survey.shaper_curves(tables), f"Shaper: {method}"))
                 for method, tables in featured.items()
-                if tables.format.shapers
+                if tables.format.shapers and not tables.format.matrix
             },
             "greys": {
                 name: plot(f"grey-{name}", plots.greys({m: d[0] for m, d in details.items()}, tint=name == "tint"))
                 for name in ("error", "tint")
             },
-            "cube": {m: plot(f"cube-{m}", plots.worst_places(*details[m][1:], f"{size}³ {m}", top)) for m in pair},
+            "cube": {
+                m: plot(f"cube-{m}", plots.worst_places(*details[m][1:], f"{size}³ {plots.LABELS[m]}", top))
+                for m in pair
+            },
         }
+        if with_detail:
+            row = best if best in with_detail else min(with_detail, key=lambda row: row["mean3std"])
+            if (corrections := entries[rows.index(row)].tables.detail) is not None:
+                images["detail"] = plot("detail", plots.detail_places(corrections, _caption(row)))
 
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
@@ -99,7 +92,8 @@ def report_files(
         targets=TARGETS.values(),
         problem=survey.problem,
         frame_count=len(footage),
-        **_pictures(survey, footage, {method: featured[method] for method in pair}),
+        best=best,
+        **pictures(survey, footage, pictured),
     )
     return files | {
         "report.html": page.encode(errors="replace"),
@@ -108,22 +102,12 @@ def report_files(
     }
 
 
-def _pictures(survey: Survey, footage: Sequence[Frame], looks: dict[str, Any]) -> dict[str, Any]:
-    """A few frames, taking from each class in turn, with error maps that all share one scale."""
-    turns = [sum(earlier.kind == frame.kind for earlier in footage[:index]) for index, frame in enumerate(footage)]
-    chosen = [footage[index] for index in sorted(np.argsort(turns, kind="stable")[:_MOST_PICTURES])]
-    measured = [survey.picture(frame, list(looks.values())) for frame in chosen]
-    top = max(np.ceil(np.median([float(np.percentile(maps[0], 99)) for _, maps in measured] or [0.0])), 2)
-    pictures = [
-        {
-            "name": frame.path.name,
-            "picture": _jpeg(picture),
-            "maps": [(m, _jpeg(plots.ERROR_COLOURS(e / top)), mean3std(e)) for m, e in zip(looks, maps, strict=True)],
-        }
-        for frame, (picture, maps) in zip(chosen, measured, strict=True)
-    ]
-    return {
-        "pictures": pictures,
-        "scale_top": int(top),
-        "scale": [to_hex(c) for c in plots.ERROR_COLOURS(np.linspace(0, 1, 9))],
-    }
+def _caption(row: Row) -> str:
+    return f"{row['size']}³ {plots.LABELS[row['method']]}, {row['table_bits'] / 1000:,.0f} kbit"
+
+
+def _shown_beside(best: Row, rows: list[Row], main_bits: int) -> list[Row]:
+    """The smallest uniform LUT of the sweep with as much memory as `best`, or else the largest; and then `best`."""
+    uniform = [row for row in rows if (row["method"], row["vertex_bits"]) == ("uniform", main_bits)]
+    rival = next((row for row in uniform if row["table_bits"] >= best["table_bits"]), uniform[-1])
+    return [best] if best["method"] == "uniform" else [rival, best]

@@ -7,16 +7,22 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from lutbox.support.arrays import Floats
-from lutbox_cli.plotting import RGB
-from lutbox_cli.report.results import JND
+from lutbox.support.arrays import Floats, Ints
+from lutbox_cli.plotting import ERROR_COLOURS, RGB
+from lutbox_cli.report.answer import JND, Row
 from lutbox_rtl.targets import TARGETS
 
-Row = dict[str, Any]
-COLOURS = {"trilinear": "#a9a9a9", "uniform": "#3d3d3d", "paper": "#d98a1c", "joint": "#1666c5"}
-LABELS = {"trilinear": "uniform, trilinear", "uniform": "uniform", "paper": "paper", "joint": "joint"}
-ERROR_COLOURS = colormaps["inferno"]
-_SMALL = 4.6, 3.4
+COLOURS = {
+    "trilinear": "#a9a9a9",
+    "uniform": "#3d3d3d",
+    "paper": "#d98a1c",
+    "joint": "#1666c5",
+    "matrix": "#14a3a3",
+    "detail": "#8a55c9",
+    "matrix+detail": "#d0256b",
+}
+LABELS = {method: method.replace("+", " and ") for method in COLOURS} | {"trilinear": "uniform, trilinear"}
+_SMALL = 4.6, 3.8
 
 
 def _axes(size: tuple[float, float] = _SMALL) -> tuple[Figure, Any]:
@@ -59,7 +65,8 @@ def error_against_memory(rows: list[Row], main_bits: int, pixels: str, *, narrow
             line = {"marker": "o"} if main else {"marker": "o", "markerfacecolor": "white", "linestyle": ":"}
             label = LABELS[method] + ("" if main else f", {bits}-bit vertices")
             axes.plot(*zip(*points, strict=True), color=colour, markersize=4, linewidth=1.4, label=label, **line)
-            if main and method == ("joint" if any(row["method"] == "joint" for row in rows) else "uniform"):
+            fitted = any(row["method"] == "joint" for row in rows)
+            if main and method in ("matrix+detail", "joint" if fitted else "uniform"):
                 for row, point in zip(series, points, strict=True):
                     axes.annotate(
                         f"{row['size']}³",
@@ -102,7 +109,7 @@ def error_against_size(rows: list[Row], main_bits: int, kind: str, title: str) -
     axes.set(title=title[:40], xlabel="Vertices a side", ylabel="ΔICtCp mean3std")
     axes.set_xticks(sorted({row["size"] for row in rows})[:: 1 + len({row["size"] for row in rows}) // 12])
     _error_axis(axes)
-    axes.legend(loc="best", fontsize=8)
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8, columnspacing=1)
     return figure
 
 
@@ -129,21 +136,35 @@ def greys(misses: dict[str, Floats], *, tint: bool) -> Figure:
         axes.plot(np.linspace(0, 1, len(runs)), runs, color=COLOURS[method], linewidth=1.3, label=LABELS[method])
     axes.set(title="Grey ramp: tint" if tint else "Grey ramp: error", xlabel="Input signal", ylabel="ΔICtCp")
     axes.set_ylim(-0.03 * (top := max(axes.get_ylim()[1], JND)), top)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8, columnspacing=1)
     return figure
 
 
 def worst_places(inputs: Floats, errors: Floats, title: str, top: float) -> Figure:
     """The cube seen down each axis, with the greatest error along each line of sight."""
+    cells, worst = np.minimum((inputs * 32).astype(int), 31), np.zeros((32, 32, 32))
+    np.maximum.at(worst, tuple(cells.T), errors)
+    views = [worst.max(axis=axis) for axis in range(3)]
+    return _three_views(views, ("Red in", "Green in", "Blue in"), title, "Greatest ΔICtCp", ERROR_COLOURS, top)
+
+
+def detail_places(corrections: Ints, title: str) -> Figure:
+    """The fine lattice seen down each axis, with the number of its corrected vertices along each line of sight."""
+    views = [np.count_nonzero(np.abs(corrections).sum(axis=-1), axis=axis) for axis in range(3)]
+    names = "Red, across the lattice", "Green, across the lattice", "Blue, across the lattice"
+    return _three_views(views, names, title, "Corrections", colormaps["Purples"], max(view.max() for view in views))
+
+
+def _three_views(
+    views: list[Floats], names: tuple[str, ...], title: str, unit: str, colours: Any, top: float
+) -> Figure:
+    """`views` are those down red, green and blue."""
     figure = Figure((9, 3.2), layout="constrained")
-    cells, names = np.minimum((inputs * 32).astype(int), 31), ("Red", "Green", "Blue")
-    views = figure.subplots(1, 3)
-    for axes, (across, up) in zip(views, ((0, 1), (0, 2), (1, 2)), strict=True):
-        worst = np.zeros((32, 32))
-        np.maximum.at(worst, (cells[:, up], cells[:, across]), errors)
-        image = axes.imshow(worst, origin="lower", extent=(0, 1, 0, 1), cmap=ERROR_COLOURS, vmin=0, vmax=top)
-        axes.set(xlabel=f"{names[across]} in", ylabel=f"{names[up]} in")
+    panels = figure.subplots(1, 3)
+    for axes, view, (across, up) in zip(panels, views[::-1], ((0, 1), (0, 2), (1, 2)), strict=True):
+        image = axes.imshow(view.T, origin="lower", extent=(0, 1, 0, 1), cmap=colours, vmin=0, vmax=top)
+        axes.set(xlabel=names[across], ylabel=names[up])
         axes.grid(False)
-    views[0].set_title(title)
-    figure.colorbar(image, ax=views, label="Greatest ΔICtCp", extend="max", shrink=0.85)
+    panels[0].set_title(title)
+    figure.colorbar(image, ax=panels, label=unit, extend="max", shrink=0.85)
     return figure

@@ -12,11 +12,12 @@ from lutbox.hardware.format import Format
 from lutbox.hardware.records import SetFigures
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.quality import CUBE
+from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.survey import LARGEST_EQUIVALENT, Survey
+from lutbox_cli.report.answer import command, recommended, sentence
 from lutbox_rtl.build import Build
+from lutbox_rtl.pipeline import multipliers
 from lutbox_rtl.targets import FAMILIES, family_block_rams
-
-JND = 1.0
 
 
 class Results(TypedDict):
@@ -25,6 +26,7 @@ class Results(TypedDict):
     format_version: int
     written_by: str
     answer: str
+    command: str
     reference: dict[str, Any]
     pixels: str
     cautions: list[str]
@@ -33,14 +35,16 @@ class Results(TypedDict):
 
 @dataclass(frozen=True)
 class Entry:
-    """One point of the sweep. `method` is `uniform`, `trilinear`, `paper` or `joint`."""
+    """One point of the sweep. `method` is `uniform`, `trilinear`, or one of those that were asked for."""
 
     method: str
     tables: Tables
 
 
-def tabulate(survey: Survey, entries: Sequence[Entry], sizes: Sequence[int]) -> Results:
-    """`rows` is in the order of `entries`."""
+def tabulate(
+    survey: Survey, entries: Sequence[Entry], sizes: Sequence[int], source: Sequence[str], settings: Settings
+) -> Results:
+    """`rows` is in the order of `entries`. `source` and `settings` go into the recommended command."""
     rows = [_row(survey, entry) for entry in entries]
     buildable = [row for row in rows if row["method"] != "trilinear"]
     for row in rows:
@@ -49,11 +53,12 @@ def tabulate(survey: Survey, entries: Sequence[Entry], sizes: Sequence[int]) -> 
         row["pareto"] = (
             row in buildable and row["mean3std"] < min(cheaper, default=1e30) and row["mean3std"] <= min(level)
         )
-    reference = survey.problem.reference
+    reference, best = survey.problem.reference, recommended(rows)
     return {
         "format_version": 1,
         "written_by": f"lutbox {__version__}",
-        "answer": _answer(buildable, survey.judge.synthetic),
+        "answer": sentence(best, survey.judge.synthetic),
+        "command": command(best, source, settings),
         "reference": {**reference.identity, "display": str(reference.display)},
         "pixels": "synthetic" if survey.judge.synthetic else "footage",
         "cautions": survey.cautions(sizes),
@@ -76,6 +81,7 @@ def _row(survey: Survey, entry: Entry) -> dict[str, Any]:
             f"block_rams_{name}": None if trilinear else family_block_rams(fmt, family, Build())
             for name, family in FAMILIES.items()
         },
+        "multipliers": None if trilinear else multipliers(fmt, Build()),
         "saving": round(statistics.geometric_mean(100 / max(s["relative_space_bits"], 0.01) for s in pictures), 2),
         **figures,
         "sets": sets,
@@ -93,27 +99,6 @@ def _equivalent(survey: Survey, fmt: Format, kind: str, stats: SetFigures) -> di
         "relative_space_eq6": round(100 * entries / size**3, 2),
         "relative_space_bits": round(100 * fmt.table_bits / (3 * survey.problem.format.vertex_bits * size**3), 2),
     }
-
-
-def _answer(rows: list[dict[str, Any]], synthetic: bool) -> str:
-    pictures = "synthetic picture" if synthetic else "footage"
-
-    def named(row: dict[str, Any]) -> str:
-        memory = f"{row['table_bits'] / 1000:,.0f} kbit, {row['block_rams_ecp5']} ECP5 block RAMs"
-        return f"a {row['size']}³ {row['method']} LUT with {row['vertex_bits']}-bit vertices ({memory})"
-
-    if good := [row for row in rows if row["mean3std"] <= JND]:
-        least = min(good, key=lambda row: row["table_bits"])
-        return (
-            f"This look stays within one just-noticeable difference on every class of {pictures} with {named(least)}."
-        )
-    best = min(rows, key=lambda row: row["mean3std"])
-    within = [kind for kind, stats in best["sets"].items() if kind != CUBE and stats["mean3std"] <= JND]
-    return (
-        f"The closest match is {named(best)}, which keeps {len(within)} of {len(best['sets']) - 1} classes "
-        f"of {pictures} within one just-noticeable difference and the worst at {best['mean3std']:.1f}; "
-        "no size tried keeps them all within it."
-    )
 
 
 def to_csv(results: Results) -> bytes:

@@ -89,10 +89,14 @@ class Cube:
 
 @dataclass(frozen=True, eq=False)
 class Lut:
-    """A colour transform as a chain of stages. Call it with RGB shaped (..., 3)."""
+    """A colour transform as a chain of stages. Call it with RGB shaped (..., 3).
+
+    `video_range` holds `input`, `output` or both, if its file marks those as legal range. That changes no value.
+    """
 
     stages: tuple[Step, ...]
     title: str = ""
+    video_range: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __call__(self, rgb: ArrayLike) -> Floats:
         values = np.asarray(rgb, dtype=float)

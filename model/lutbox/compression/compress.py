@@ -7,6 +7,7 @@ import numpy as np
 
 from lutbox.colour.lut import Cube, Lut, lattice
 from lutbox.colour.metric import ErrorStats
+from lutbox.colour.video_range import with_stated_ranges
 from lutbox.compression import encoding
 from lutbox.compression.diffusion_search import search_diffusion
 from lutbox.compression.keypoints import MOST_KEYPOINTS, MOST_RBF_KEYPOINTS, Keypoints
@@ -53,6 +54,7 @@ def compress(
         max_keypoints = MOST_KEYPOINTS if bounds.display and (lut.size or 0) <= 65 else MOST_RBF_KEYPOINTS
     if not 12 <= max_keypoints <= MOST_KEYPOINTS:
         raise LutboxError(f"the most keypoints must be from 12 to {MOST_KEYPOINTS}, not {max_keypoints}")
+    lut = with_stated_ranges(lut, name)
     size, domain = lut.size or 33, lut.domain.astype(np.float32).astype(float)
     if not (len(lut.stages) == 1 and isinstance(lut.stages[0], Cube)):
         size = max(size, 33)

@@ -16,7 +16,7 @@ import numpy as np
 
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
-from lutbox.support.jit import kernel
+from lutbox.support.jit import cached, kernel
 from lutbox.support.threads import in_slices
 
 AFFINE, SOFTNESS, ROUNDNESS = 4.0, 0.1, 0.05
@@ -92,7 +92,8 @@ def basis(points: Floats, centres: Floats, metric: Floats) -> Floats:
 
 
 # Unlike `kernel`, this may reorder its sum, which lets it use vector instructions.
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached
+@numba.njit(nogil=True, fastmath=True)
 def _evaluate(points: Floats, centres: Floats, weights: Floats, metrics: Floats, out: Floats) -> None:
     for c in range(len(metrics)):
         m0, m1, m2, m3, m4, m5 = metrics[c]

@@ -12,7 +12,7 @@ import numpy as np
 from lutbox.colour.lut import Cube, Curves, Lut, Step
 from lutbox.colour.ranges import to_signal
 from lutbox.devices.profile import Device
-from lutbox.formats.writing import write_lut
+from lutbox.formats.writing import encode_lut, write_lut
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.records import FitError
 from lutbox.hardware.tables import Tables
@@ -23,10 +23,12 @@ from lutbox.optimisers.run import Progress, fit
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Floats, Ints
-from lutbox.support.atomic import atomic_files
+from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
+from lutbox.support.filesets import checksums, replace_set
 
 RECORD = "device.json"
+_PRE, _CUBE, _POST, _BARE = "1_pre_1d.cube", "2_3d.cube", "3_post_1d.cube", "look.cube"
 
 
 @dataclass(frozen=True)
@@ -85,11 +87,11 @@ def _files(device: Device, problem: Problem, tables: Tables) -> dict[str, Lut]:
 
     files: dict[str, Step] = {}
     if device.pre_entries:
-        files["1_pre_1d.cube"] = curve(steps[:at], device.pre_entries)
-    cube_name = "2_3d.cube" if device.pre_entries or device.post_entries else "look.cube"
+        files[_PRE] = curve(steps[:at], device.pre_entries)
+    cube_name = _CUBE if device.pre_entries or device.post_entries else _BARE
     files[cube_name] = Cube(np.round(cube.table * top) / top, trilinear=problem.trilinear)
     if device.post_entries:
-        files["3_post_1d.cube"] = curve(steps[at + 1 :], device.post_entries)
+        files[_POST] = curve(steps[at + 1 :], device.post_entries)
     title = problem.reference.lut.title or problem.reference.name
     return {name: Lut((step,), title) for name, step in files.items()}
 
@@ -105,10 +107,14 @@ def _shown(problem: Problem, files: dict[str, Lut], codes: Ints) -> Floats:
 def check_device_destination(device: Device, path: Path) -> None:
     if path.suffix.lower() == ".cube" and (device.pre_entries or device.post_entries):
         raise LutboxError(f"{path}: {device.label} takes several files, so name a folder")
+    check_writable(path, folder=path.suffix.lower() != ".cube")
 
 
 def write_device_look(look: DeviceLook, path: str | Path, notes: dict[str, Any] | None = None) -> list[Path]:
-    """Write the files, and a record of their error, into the folder `path`. A bare cube may be named as a .cube."""
+    """Write the files, and a record of their error, into the folder `path`. A bare cube may be named as a .cube.
+
+    The files of the folder's last look are removed. Any that may have been edited are renamed instead.
+    """
     path = Path(path)
     check_device_destination(look.device, path)
     # A .cube does not say how it is interpolated, so the table is written as it stands.
@@ -119,15 +125,24 @@ def write_device_look(look: DeviceLook, path: str | Path, notes: dict[str, Any] 
     if path.suffix.lower() == ".cube":
         write_lut(next(iter(files.values())), path)
         return [path]
+    content = {name: encode_lut(lut, path / name)[0] for name, lut in files.items()}
     record = {
         "format_version": 1,
         "device": asdict(look.device),
         "files": list(files),
+        "checksums": checksums(content),
         "error": look.error,
         **(notes or {}),
     }
-    with atomic_files(path) as scratch:
-        for name, lut in files.items():
-            write_lut(lut, scratch / name)
-        (scratch / RECORD).write_text(json.dumps(record, indent=2) + "\n")
+    content[RECORD] = json.dumps(record, indent=2).encode() + b"\n"
+    replace_set(path, content, _earlier_files(path), leave_changed=False)
     return [path / name for name in files]
+
+
+def _earlier_files(folder: Path) -> dict[str, str | None]:
+    """Those of the last look in `folder`, which must not stay where they could be loaded with the new one."""
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        return {str(name): record.get("checksums", {}).get(name) for name in record["files"]}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return dict.fromkeys([_PRE, _CUBE, _POST, _BARE])

@@ -35,6 +35,7 @@ class Device:
         for field in fields(self):
             if type(getattr(self, field.name)) is not field.type:
                 raise LutboxError(f"{field.name} must be {'text' if field.type is str else 'a whole number'}")
+        object.__setattr__(self, "interpolation", self.interpolation.strip().lower())
         if self.interpolation not in ("tetrahedral", "trilinear"):
             raise LutboxError(f"interpolation must be tetrahedral or trilinear, not {self.interpolation!r}")
         if not 2 <= self.size <= 65 or not 8 <= self.bits <= 16:
@@ -62,7 +63,7 @@ def load_device(name: str | Path) -> Device:
         raise LutboxError(f"unknown device {str(name)!r}: choose from {', '.join(known)}, or name a .toml profile")
     text = open_source(path, (".toml",)).text()
     try:
-        entries = tomllib.loads(text)
+        entries = {name.lower(): value for name, value in tomllib.loads(text).items()}
         if entries.pop("format_version", None) != FORMAT_VERSION:
             raise LutboxError(f"needs format_version = {FORMAT_VERSION}")
         if unknown := entries.keys() - {field.name for field in fields(Device)}:

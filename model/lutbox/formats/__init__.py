@@ -5,6 +5,8 @@ from importlib import import_module
 from pathlib import Path
 
 from lutbox.colour.lut import Lut
+from lutbox.colour.video_range import advise
+from lutbox.formats.signatures import by_content
 from lutbox.support.errors import LutboxError
 from lutbox.support.source import ARCHIVE_SUFFIXES, open_source
 
@@ -15,6 +17,7 @@ _READERS = {
     ".csp": "csp.read",
     ".spi1d": "spi.read_1d",
     ".spi3d": "spi.read_3d",
+    ".vlt": "vlt.read",
     ".lutk": "lutk.read",
     **dict.fromkeys((".png", ".tif", ".tiff"), "hald.read"),
     **dict.fromkeys((".cc", ".ccc", ".cdl"), "cdl.read"),
@@ -24,23 +27,33 @@ _READERS = {
 LUT_SUFFIXES = (*_READERS, *ARCHIVE_SUFFIXES)
 
 
-def read_lut(path: str | Path, *, bits: int | None = None) -> Lut:
-    """Read a LUT file, zipped or gzipped or not, in the format that its extension names.
+def read_lut(path: str | Path, *, bits: int | None = None, layout: str | None = None) -> Lut:
+    """Read a LUT file, zipped or gzipped or not, in the format that its content or else its extension shows.
 
     Args:
         path: For one look of a library, `library.lutk#name`.
         bits: The depth of a .3dl file's values, if its header lacks it or is wrong.
+        layout: How an image holds its cube, where that is unclear: `hald`, `tiles` or `tiles-flipped`.
     """
+    lut = read_without_advice(path, bits, layout)
+    advise(lut, path)
+    return lut
+
+
+def read_without_advice(path: str | Path, bits: int | None, layout: str | None) -> Lut:
+    """`read_lut`, for callers that know whether the user has given the ranges which the file states."""
     if bits is not None and not 8 <= bits <= 16:
         raise LutboxError(f"a .3dl's bit depth must be from 8 to 16, not {bits}")
     path, look = split_look(path)
-    source = open_source(path, tuple(_READERS))
+    source = by_content(open_source(path, tuple(_READERS)))
     if source.suffix not in _READERS:
         raise LutboxError(f"{path}: not a kind of LUT file that lutbox reads ({', '.join(_READERS)})")
     module, function = _READERS[source.suffix].split(".")
     read: Callable[..., Lut] = getattr(import_module(f"{__name__}.{module}"), function)
     if source.suffix == ".3dl":
         return read(source, bits)
+    if module == "hald":
+        return read(source, layout and layout.lower())
     if source.suffix == ".lutk":
         return read(source, look)
     return read(source)

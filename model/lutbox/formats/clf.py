@@ -11,16 +11,16 @@ import PyOpenColorIO as ocio
 from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Matrix, Step
 from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.formats.text import one_line
-from lutbox.support.errors import LutboxError
+from lutbox.support.errors import LutboxError, warn
 from lutbox.support.source import Source
 
 LARGEST_SIZE = 129  # OpenColorIO's limit
 # The input of each entry of a table over every half float, with NaN as 0 and the infinities as the largest numbers.
 _HALF_FLOATS = np.nan_to_num(np.arange(1 << 16, dtype=np.uint16).view(np.float16)).astype(float)
-_XML = ".clf", ".ctf", ".cc", ".ccc", ".cdl"
+_XML = ".clf", ".ctf"
 
 
-def read_processor(source: Source, **settings: Any) -> Any:
+def _read_processor(source: Source) -> Any:
     """OpenColorIO's reading of a file. XML is first put into the one encoding that it always takes."""
     data = source.data
     if source.suffix in _XML:
@@ -32,13 +32,22 @@ def read_processor(source: Source, **settings: Any) -> Any:
         copy.write_bytes(data)
         config = ocio.Config.CreateRaw()
         config.setSearchPath(str(source.path.resolve().parent))  # for a CTF's references
+        logged: list[str] = []
+        ocio.SetLoggingFunction(logged.append)
         try:
-            return config.getProcessor(ocio.FileTransform(str(copy), interpolation=ocio.INTERP_TETRAHEDRAL, **settings))
+            processor = config.getProcessor(ocio.FileTransform(str(copy), interpolation=ocio.INTERP_TETRAHEDRAL))
         except OCIO_ERRORS as error:
             cause = str(error).replace(str(copy), source.path.name).split("with the following errors:")[-1]
             raise LutboxError(f"{source.path}: {' '.join(cause.split())}") from error
         finally:
+            ocio.ResetToDefaultLoggingFunction()
             ocio.ClearAllCaches()
+    for message in (line for line in logged if "Interpolation specified" not in line):  # that is lutbox's own request
+        cause = " ".join(re.sub(r"^\[OpenColorIO \w+\]:", "", message).replace(str(copy), source.path.name).split())
+        if re.search(r"element '(ASC_SOP|ASC_SAT|SOPNode|SatNode|Slope|Offset|Power|Saturation)'", cause, re.I):
+            raise LutboxError(f"{source.path}: part of its CDL would be left out: {cause}")
+        warn(f"{source.path}: {cause}")
+    return processor
 
 
 def _refuse_nan(path: Path, text: str) -> None:
@@ -52,17 +61,18 @@ def _refuse_nan(path: Path, text: str) -> None:
 
 def read(source: Source) -> Lut:
     """Plain tables become lutbox's own stages, so that they can be written again unchanged."""
-    processor = read_processor(source)
+    processor = _read_processor(source)
     group = processor.createGroupTransform()
-    return Lut(tuple(map(_stage, group)), group.getFormatMetadata().getName())
+    return Lut(tuple(_stage(step, source.suffix) for step in group), group.getFormatMetadata().getName())
 
 
-def _stage(step: Any) -> Step:
+def _stage(step: Any, suffix: str) -> Step:
     forward = step.getDirection() == ocio.TRANSFORM_DIR_FORWARD
     if forward and isinstance(step, ocio.Lut3DTransform):
         table = step.getData().astype(float).reshape(*[step.getGridSize()] * 3, 3)
         return Cube(table, trilinear=step.getInterpolation() not in (ocio.INTERP_TETRAHEDRAL, ocio.INTERP_BEST))
-    if forward and isinstance(step, ocio.MatrixTransform) and not any(step.getOffset()):
+    # An ICC profile's matrix feeds a curve so steep that only OpenColorIO's own arithmetic gives OpenColorIO's result.
+    if forward and isinstance(step, ocio.MatrixTransform) and not any(step.getOffset()) and suffix in _XML:
         rows = np.reshape(step.getMatrix(), (4, 4))
         if not rows[:3, 3].any():
             return Matrix(rows[:3, :3])

@@ -5,6 +5,7 @@ import numpy as np
 from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
 from lutbox.formats.text import Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
+from lutbox.support.arrays import Floats
 from lutbox.support.source import Source
 
 
@@ -43,13 +44,22 @@ def _read_pre_lut(text: Text) -> Curves:
         line = text.next(f"the {name} pre-LUT")
         count = limits.check_curve_entries(line.where, line.integers(1)[0])
         inputs = np.array((line := text.next(f"the {name} pre-LUT's inputs")).numbers(count))
-        if (np.diff(inputs) <= 0).any():
+        if (np.diff(inputs) < 0).any() or inputs[0] == inputs[-1]:
             raise line.error("a pre-LUT's inputs must rise")
+        inputs = _parted(inputs)
         channels.append((inputs, np.array(text.next(f"the {name} pre-LUT's outputs").numbers(count))))
     if len({len(inputs) for inputs, _ in channels}) > 1:  # give every channel all the points, which changes no curve
         shared = np.unique(np.concatenate([inputs for inputs, _ in channels]))
         channels = [(shared, np.interp(shared, *channel)) for channel in channels]
     return Curves(*(np.stack(side, axis=1) for side in zip(*channels, strict=True)))
+
+
+def _parted(inputs: Floats) -> Floats:
+    """Inputs that were printed with too few digits can repeat, as OpenColorIO's do near black. Each repeat is moved
+    up by next to nothing, so that the curve steps there and keeps all its outputs."""
+    _, first, run = np.unique(inputs, return_index=True, return_inverse=True)
+    repeats, gaps = np.arange(len(inputs)) - first[run], np.diff(inputs)
+    return inputs + repeats * gaps[gaps > 0].min() * 1e-6 / max(repeats.max(), 1)
 
 
 def write(shaper: Curves | None, cube: Cube | None, title: str) -> bytes:

@@ -38,8 +38,7 @@ class _Header:
                 raise line.error(f"{keyword} is given twice, with different values")
             self.size("1D"), self.size("3D")
         elif keyword in _VIDEO_RANGES:
-            side = _VIDEO_RANGES[keyword]
-            warn(f"{line.where}: its {side} is in legal range; as a reference, give --reference-{side}-range legal")
+            self.lines[keyword] = line
         else:
             warn(f"{line.where}: ignoring the unknown keyword {keyword[:30]}")
 
@@ -82,10 +81,11 @@ def read(source: Source) -> Lut:
         stages.append(Curves.even(rows[:entries], header.domain("1D", first=True)))
     if size:
         stages.append(Cube(from_red_fastest(rows[entries:], size, size, size), header.domain("3D", first=not entries)))
-    return Lut(tuple(stages), header.title)
+    marked = tuple(side for keyword, side in _VIDEO_RANGES.items() if keyword in header.lines)
+    return Lut(tuple(stages), header.title, video_range=marked)
 
 
-def write(shaper: Curves | None, cube: Cube | None, title: str) -> bytes:
+def write(shaper: Curves | None, cube: Cube | None, title: str, video_range: tuple[str, ...] = ()) -> bytes:
     """One table is written in Adobe's dialect, and a shaper with a cube in Resolve's."""
     lines, tables = [], []
     if shaper:
@@ -100,6 +100,7 @@ def write(shaper: Curves | None, cube: Cube | None, title: str) -> bytes:
         lines.insert(1, f"LUT_1D_INPUT_RANGE {format_rows(domain[:, :1].T)}")
     elif (domain != UNIT_DOMAIN).any():
         lines += [f"DOMAIN_MIN {format_rows(domain[:1])}", f"DOMAIN_MAX {format_rows(domain[1:])}"]
+    lines += [f"{keyword}\n" for keyword, side in _VIDEO_RANGES.items() if side in video_range]
     if one_line(title):  # OpenColorIO refuses TITLE in Resolve's dialect
         lines.insert(0, f"# {one_line(title)}\n" if shaper and cube else f'TITLE "{one_line(title)}"\n')
     return "".join(lines + tables).encode()

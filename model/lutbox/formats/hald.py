@@ -1,4 +1,7 @@
-"""Hald CLUT images: a cube of size L², red changing fastest, folded into a square of side L³."""
+"""Hald CLUT images: a cube of size L², red changing fastest, folded into a square of side L³.
+
+Images in the other layouts of `image_layouts` are read too.
+"""
 
 import math
 import tempfile
@@ -7,26 +10,25 @@ from pathlib import Path
 import numpy as np
 
 from lutbox.colour.lut import Cube, Lut
+from lutbox.formats.image_layouts import cube_of
 from lutbox.formats.quantise import quantise
-from lutbox.formats.text import from_red_fastest, red_fastest
-from lutbox.pictures.images import Image, read_image, write_image
+from lutbox.formats.text import red_fastest
+from lutbox.pictures.images import Image, read_image
+from lutbox.pictures.writing import write_image
 from lutbox.support import limits
 from lutbox.support.errors import LutboxError
-from lutbox.support.source import Source
+from lutbox.support.source import ARCHIVE_SUFFIXES, Source
+
+_LAYOUT_NOTE = "LutLayout"
 
 
-def read(source: Source) -> Lut:
-    if source.path.suffix.lower() != source.suffix:
+def read(source: Source, layout: str | None = None) -> Lut:
+    if source.path.suffix.lower() in ARCHIVE_SUFFIXES:
         raise LutboxError(f"{source.path}: unzip this image first")
     image = read_image(source.path, most_pixels=limits.LATTICE_SIZE**3)
-    height, width, _ = image.rgb.shape
-    level = round(width ** (1 / 3))
-    if width != height or level**3 != width or level < 2:
-        hint = "; `lutbox decompress` reads keypoint images" if 2 in (width, height) else ""
-        raise LutboxError(f"{source.path}: {width}×{height} is not a Hald CLUT, whose side is 8, 27, 64 … 4096{hint}")
     if not np.isfinite(image.rgb).all():
         raise LutboxError(f"{source.path}: holds infinite values")
-    return Lut((Cube(from_red_fastest(image.unit, *[level**2] * 3)),))
+    return Lut((Cube(cube_of(source.path, image.unit, layout or image.note(_LAYOUT_NOTE) or None)),))
 
 
 def size_for(size: int) -> int:
@@ -39,5 +41,9 @@ def write(cube: Cube, path: Path) -> bytes:
     side = math.isqrt(len(cube.table)) ** 3
     pixels = quantise(red_fastest(cube.table), 16, path).astype(np.uint16).reshape(side, side, 3)
     with tempfile.TemporaryDirectory() as folder:
-        write_image(file := Path(folder, f"hald{path.suffix}"), Image(pixels, bits=16))
+        file = Path(folder, path.name)
+        try:
+            write_image(file, Image(pixels, bits=16), {_LAYOUT_NOTE: "hald"})
+        except LutboxError as error:
+            raise LutboxError(str(error).replace(str(file), str(path))) from error
         return file.read_bytes()

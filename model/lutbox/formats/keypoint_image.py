@@ -12,7 +12,8 @@ import numpy as np
 
 from lutbox.compression import encoding
 from lutbox.compression.keypoints import MOST_KEYPOINTS, Keypoints
-from lutbox.pictures.images import Image, read_image, write_image
+from lutbox.pictures.images import Image, read_image
+from lutbox.pictures.writing import write_image
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError, warn
 
@@ -41,7 +42,7 @@ def read_png(path: Path) -> Keypoints:
     pixels = image.rgb if image.rgb.shape[1] == 2 else image.rgb.swapaxes(0, 1)
     if pixels.shape[1] != 2:
         raise LutboxError(f"{path}: keypoints are an image 2 pixels wide, not {image.rgb.shape[1]}×{len(image.rgb)}")
-    if text := image.spec.get_string_attribute(_CHUNK):
+    if text := image.note(_CHUNK):
         try:
             look = encoding.decode(base64.b64decode(text), path)[0]
         except binascii.Error as error:

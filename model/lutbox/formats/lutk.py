@@ -7,7 +7,7 @@ from lutbox.colour.lut import Lut
 from lutbox.compression.encoding import decode, encode
 from lutbox.compression.keypoints import Keypoints
 from lutbox.formats.keypoint_image import read_png, write_png
-from lutbox.support.atomic import atomic_file
+from lutbox.support.atomic import atomic_file, check_writable
 from lutbox.support.errors import LutboxError
 from lutbox.support.source import Source, open_source
 
@@ -38,6 +38,7 @@ def read_keypoints(path: str | Path) -> list[Keypoints]:
 def check_destination(path: Path, count: int = 1) -> None:
     if path.suffix.lower() != ".lutk" and (path.suffix.lower() != ".png" or count > 1):
         raise LutboxError(f"{path}: keypoints are written as .lutk, or for one look as a 2×N .png")
+    check_writable(path)
 
 
 def write_keypoints(looks: Sequence[Keypoints], path: str | Path) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lutbox.formats.headings import named_columns
 from lutbox.formats.text import Line, is_number
 from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
 from lutbox.support.arrays import Floats
@@ -29,20 +30,30 @@ def read_examples(before: Path, after: Path | None, scale: float | None) -> tupl
 
 
 def _table(path: Path, columns: int, scale: float | None) -> Floats:
-    """Lines of words may come first. Columns of words, and a first column of patch numbers, are labels."""
+    """Lines of words may come first. Columns of words, and a first column of patch numbers, are labels.
+
+    Headings that name the columns are obeyed.
+    """
     lines = open_source(path, (".csv", ".tsv", ".txt")).text().split("\n")
     rows: list[list[float]] = []
     taken: list[int] = []
+    above: list[str] = []
     for number, raw in enumerate(lines, 1):
         where, text = f"{path}, line {number}", raw.strip(" ")
-        if text.startswith("#") or not text.strip(',;"\t '):
+        if not text.strip(',;"\t #'):
             continue
-        cells = _cells(where, text, columns)
+        if text.startswith("#"):
+            above += [] if taken else [text.lstrip("# ")]
+            continue
+        cells, separator = _cells(where, text, columns)
         if not taken:
             numeric = [index for index, cell in enumerate(cells) if is_number(cell)]
             if 2 * len(numeric) <= columns:
+                above.append(text)
                 continue
             taken = numeric[1:] if len(numeric) == columns + 1 and numeric[0] == 0 else numeric
+            headings = _headings([_split(where, line, separator) for line in above], cells)
+            taken = named_columns(str(path), headings, numeric, columns) or taken
         found = [cells[index] for index in taken if index < len(cells) and is_number(cells[index])]
         if len(found) != columns:
             raise LutboxError(f"{where}: {columns} numbers are needed here, not {len(found)}: {text[:80]}")
@@ -55,13 +66,30 @@ def _table(path: Path, columns: int, scale: float | None) -> Floats:
     return values / (scale or 1)
 
 
-def _cells(where: str, text: str, columns: int) -> list[str]:
+def _headings(rows: list[list[str]], cells: list[str]) -> list[list[str]]:
+    """The rows up to the last one that has a heading for each of `cells`. A column of labels may lack its own."""
+    fitting = [index for index, row in enumerate(rows) if len(row) >= 3 and abs(len(row) - len(cells)) <= 1]
+    if not fitting:
+        return []
+    last = rows[fitting[-1]]
+    label_first = len(last) < len(cells) and last[0] and is_number(cells[-1])
+    return [*rows[: fitting[-1]], ["", *last] if label_first else last]
+
+
+def _split(where: str, text: str, separator: str) -> list[str]:
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
+    except csv.Error as error:
+        raise LutboxError(f"{where}: {error}") from error
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _cells(where: str, text: str, columns: int) -> tuple[list[str], str]:
     """Split at the first separator that gives enough cells. Commas may be decimal points, so they come last."""
     for separator in "\t;| ,":
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
-        except csv.Error as error:
-            raise LutboxError(f"{where}: {error}") from error
+        cells = _split(where, text, separator)
         if 2 * sum(map(is_number, cells)) > columns:
             break
-    return cells
+    return cells, separator

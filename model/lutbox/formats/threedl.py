@@ -14,11 +14,31 @@ from lutbox.support.source import Source
 
 _DEPTHS = 8, 10, 12, 16
 _OVERSHOOT = 1.25  # values may pass white by this much before a deeper depth is the better guess
-_DEPTH_COMMENT = re.compile(r"^\s*#\s*output\s*\[\s*0\s*\.\.\s*(\d{3,5})\s*\]", re.IGNORECASE | re.MULTILINE)
+# How writers state a depth, as bits or as a range of values.
+_NOUNS = r"(?:[ _-]*(?:range|bits?|depth|scale|max(?:imum)?|values?|is))+"
+_FROM_ZERO = r"(?:0[ \t]*(?:\.\.+|-|to|,| )[ \t]*)?"
+_STATEMENTS = (
+    rf"\bSIDE(?:{_NOUNS}|(?= *[:=\[(]))[ \t:=\[(]*{_FROM_ZERO}(\d+)(?!\d|\.\d)",  # OUTPUT RANGE: 12; output [0..4095]
+    r"\b(\d\d?)[ -]*bits?[ _-]+SIDE\b(?![ \t]+\d+[ -]*bits?[ \t]*$)",  # 12-bit output
+    r"\bSIDE +(\d\d?)[ -]*bit",  # output 12 bits
+)
 
 
 def _likely_depth(largest: float, least: int = 8) -> int:
+    if 0.75 * (1 << 14) < largest <= 1 << 14:  # a rare depth, so guessed only for values that come near its white
+        return 14
     return next((bits for bits in _DEPTHS if bits >= least and largest <= _OVERSHOOT * (1 << bits)), 16)
+
+
+def _stated_depth(text: Text, side: str) -> int | None:
+    """What the header's comments say of the depth of the `in` or the `out` side."""
+    for pattern in _STATEMENTS:
+        for match in re.finditer(pattern.replace("SIDE", f"{side}(?:put)?"), text.text[:4096], re.I | re.M):
+            number = int(match[1][:9])
+            bits = number if number <= 16 else (number - 1).bit_length()
+            if bits in (8, 10, 12, 14, 16) and number in (bits, (1 << bits) - 1, 1 << bits):
+                return bits
+    return None
 
 
 def read(source: Source, bits: int | None = None) -> Lut:
@@ -48,9 +68,9 @@ def read(source: Source, bits: int | None = None) -> Lut:
     if mesh is not None and size < len(mesh) <= 65 and _is_even(mesh):  # cut off just where a smaller cube would end
         text.require_rows(rows, len(mesh) ** 3, f"an input mesh of {len(mesh)} points")
 
-    if bits is None and "bits" not in stated and (comment := _DEPTH_COMMENT.search(text.text, 0, 4096)):
-        stated["bits"] = (int(comment[1]) - 1).bit_length()
-    bits = bits or stated.get("bits")
+    bits = bits or stated.get("bits") or _stated_depth(text, "out")
+    if bits and rows.max() > 2 << bits:
+        warn(f"{source.path}: its values reach {rows.max():.0f}, too high for {bits} bits; --lut-bits sets the depth")
     if bits is None:
         bits = _likely_depth(rows.max(), least=8 if mesh is None else min(_likely_depth(mesh.max()), 10))
         warn(
@@ -61,12 +81,14 @@ def read(source: Source, bits: int | None = None) -> Lut:
     if mesh is not None and not _is_even(mesh):  # then it is a shaper, as OpenColorIO has it
         if len(mesh) < 2:
             raise LutboxError(f"{source.path}: the input mesh needs at least two points")
-        stages.insert(0, Curves.even(mesh[:, None].repeat(3, axis=1) / ((1 << _likely_depth(mesh.max())) - 1)))
+        mesh_bits = _stated_depth(text, "in") or _likely_depth(mesh.max())
+        stages.insert(0, Curves.even(mesh[:, None].repeat(3, axis=1) / ((1 << mesh_bits) - 1)))
     return Lut(tuple(stages))
 
 
 def _is_even(mesh: Floats) -> bool:
-    return len(mesh) > 1 and np.abs(mesh - np.linspace(0, (1 << _likely_depth(mesh.max())) - 1, len(mesh))).max() < 2
+    ramps = (np.linspace(0, (1 << bits) - 1, len(mesh)) for bits in range(8, 17, 2))
+    return len(mesh) > 1 and any(np.abs(mesh - ramp).max() < 2 for ramp in ramps)
 
 
 def write(cube: Cube, title: str, name: object) -> bytes:

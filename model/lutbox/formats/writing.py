@@ -3,19 +3,21 @@
 import gzip
 import io
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step, lattice
-from lutbox.formats import csp, cube, spi, threedl
+from lutbox.colour.video_range import with_stated_ranges
+from lutbox.formats import csp, cube, spi, threedl, vlt
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
 from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError, warn
 from lutbox.support.source import ARCHIVE_SUFFIXES
 
-WRITABLE = ".cube", ".csp", ".clf", ".ctf", ".3dl", ".spi1d", ".spi3d", ".png", ".tif", ".tiff"
+WRITABLE = ".cube", ".csp", ".clf", ".ctf", ".3dl", ".spi1d", ".spi3d", ".vlt", ".png", ".tif", ".tiff"
 _FINE_SIZE = 65  # the largest that grading programs commonly take
 
 
@@ -30,25 +32,35 @@ def output_suffix(path: Path) -> str:
     return inner.suffix.lower()
 
 
+def as_written(lut: Lut, path: Path) -> Lut:
+    """Only a .cube can mark a LUT as video range. For any other format those ranges are applied."""
+    return lut if output_suffix(path) == ".cube" else with_stated_ranges(lut, path)
+
+
 def write_lut(lut: Lut, path: str | Path, *, size: int | None = None) -> bool:
     """Write `lut` in the format that the extension names, and return whether anything had to be resampled.
 
     With `size`, the whole LUT becomes one plain cube of that size. A further `.gz` or `.zip` compresses the file.
     """
-    path = Path(path)
+    data, resampled = encode_lut(lut, Path(path), size)
+    with atomic_file(Path(path)) as scratch:
+        scratch.write_bytes(data)
+    return resampled
+
+
+def encode_lut(lut: Lut, path: Path, size: int | None = None) -> tuple[bytes, bool]:
+    """What `write_lut` would write, and what it would return."""
     suffix = output_suffix(path)
     if size is not None:
         limits.check_lattice_size(path, size)
-    data, resampled = _encode(lut, path, suffix, size)
+    data, resampled = _encode(as_written(lut, path), path, suffix, size)
     if path.suffix.lower() == ".gz":
         data = gzip.compress(data, 6, mtime=0)
     elif path.suffix.lower() == ".zip":
         with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
             archive.writestr(zipfile.ZipInfo(path.stem), data, zipfile.ZIP_DEFLATED)
         data = buffer.getvalue()
-    with atomic_file(path) as scratch:
-        scratch.write_bytes(data)
-    return resampled
+    return data, resampled
 
 
 def _encode(lut: Lut, path: Path, suffix: str, size: int | None) -> tuple[bytes, bool]:
@@ -69,7 +81,7 @@ def _encode(lut: Lut, path: Path, suffix: str, size: int | None) -> tuple[bytes,
             raise LutboxError(f"{path}: .spi1d holds one curve a channel, so it cannot hold a 3D LUT")
         return spi.write_1d(shaper), leading > 1
     if suffix in (".cube", ".csp"):
-        write = cube.write if suffix == ".cube" else csp.write
+        write = partial(cube.write, video_range=lut.video_range) if suffix == ".cube" else csp.write
         if size is None and shaper is not None and not rest.stages:
             return write(shaper, None, lut.title), leading > 1
         if size is None and shaper is not None and isinstance(rest.stages[0], Cube):
@@ -80,6 +92,11 @@ def _encode(lut: Lut, path: Path, suffix: str, size: int | None) -> tuple[bytes,
 
     if (lut.domain[0] < -0.1).any() or (lut.domain[1] > 1.1).any():
         warn(f"{path}: this format covers inputs 0..1 only, and the LUT goes beyond that; .clf would keep all of it")
+    if suffix == ".vlt":
+        if size not in (None, vlt.SIZE):
+            raise LutboxError(f"{path}: a .vlt's size is always {vlt.SIZE}, not {size}")
+        table, resampled = _one_cube(lut, vlt.SIZE, UNIT_DOMAIN, path)
+        return vlt.write(table, path), resampled
     if suffix in (".3dl", ".spi3d"):
         table, resampled = _one_cube(lut, size or _natural_size(lut), UNIT_DOMAIN, path)
         return threedl.write(table, lut.title, path) if suffix == ".3dl" else spi.write_3d(table), resampled

@@ -19,8 +19,9 @@ from lutbox.hardware.rom import ROM_WRITERS, from_bin
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import from_words, to_words
 from lutbox.support.arrays import Floats
-from lutbox.support.atomic import atomic_folder
+from lutbox.support.atomic import atomic_folder, check_replaceable
 from lutbox.support.errors import LutboxError
+from lutbox.support.originals import note_input
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"
@@ -90,6 +91,7 @@ def check_destination(path: Path) -> None:
         raise LutboxError(f"{path}: this folder is not a bundle, so it is left alone; name a new or empty one")
     if path.resolve() == Path.cwd():
         raise LutboxError(f"{path}: a bundle replaces its folder whole, so it cannot be the working folder")
+    check_replaceable(path)
 
 
 def bundle_checksum(bundle: Bundle) -> str:
@@ -193,6 +195,7 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _read_image(path: Path, checksum: str) -> bytes:
+    note_input(path)
     data = _read_bytes(path)
     if path.suffix != ".bin":
         data = data.replace(b"\r\n", b"\n")  # as version control on Windows checks text out

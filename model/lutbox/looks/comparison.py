@@ -1,21 +1,21 @@
-"""Describing one look, and comparing two."""
+"""Comparing two looks."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any, Literal, TypedDict, overload
+from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.colour.display import Display
-from lutbox.colour.lut import Cube, Curves, Lut, Matrix, Step, lattice
+from lutbox.colour.display import Display, preview
+from lutbox.colour.lut import Lut
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
-from lutbox.hardware.bundle import Bundle, bundle_checksum
-from lutbox.hardware.records import FitError, ReferenceIdentity
-from lutbox.hardware.stages.matrix import COEFFICIENT_POINT, full_matrix
+from lutbox.hardware.bundle import Bundle
+from lutbox.pictures.codes import image_codes
 from lutbox.pictures.footage import Frame
-from lutbox.support.arrays import Floats
+from lutbox.pictures.images import read_image
+from lutbox.pictures.sample import sample_picture
+from lutbox.support.arrays import Floats, Ints
 
 
 def compare(
@@ -25,122 +25,48 @@ def compare(
 
     A bundle runs through the bit-accurate model. Inputs are whole codes of the narrower bundle, or else 16-bit ones.
     """
-    bundles = [look for look in (first, second) if isinstance(look, Bundle)]
-    bits, signal_range = min(((b.format.input_bits, b.input_range) for b in bundles), default=(16, "full"))
+    bits, signal_range = _input_codes(first, second)
     frames = [(frame.kind, frame.codes(bits, signal_range)) for frame in footage] or [
         ("cube", np.random.default_rng(0).integers(0, 1 << bits, (200_000, 3))),
         ("greys", np.arange(1 << bits)[:, None].repeat(3, axis=1)),
     ]
     classes = defaultdict(list)
     for kind, codes in frames:
-        signal = np.clip(to_signal(codes, signal_range, bits), 0, 1)
-        classes[kind].append(
-            ErrorStats.of(delta_itp(np.nan_to_num(first(signal)), np.nan_to_num(second(signal)), display))
-        )
+        classes[kind].append(ErrorStats.of(delta_itp(*_outputs(first, second, codes), display)))
     return {kind: ErrorStats.over(stats) for kind, stats in classes.items()}
 
 
-class BundleFacts(TypedDict):
-    """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes.
-
-    `matrix` is the 3×3 matrix, a row an output channel, and `detail_used` the number of corrections that are stored.
-    Each is None in a bundle without that stage.
-    """
-
-    kind: Literal["bundle"]
-    size: int
-    format: dict[str, int]
-    table_bits: int
-    checksum: str
-    stages: list[str]
-    matrix: list[list[float]] | None
-    detail_used: int | None
-    display: dict[str, Any]
-    input_range: str
-    output_range: str
-    reference: ReferenceIdentity
-    options: dict[str, Any]
-    error: FitError
+def _input_codes(first: Bundle | Lut, second: Bundle | Lut) -> tuple[int, str]:
+    """Their depth and their range."""
+    bundles = [look for look in (first, second) if isinstance(look, Bundle)]
+    return min(((bundle.format.input_bits, bundle.input_range) for bundle in bundles), default=(16, "full"))
 
 
-class LutFacts(TypedDict):
-    """What `describe` gives for a LUT. `black`, `middle` and `white` are its outputs for those greys of its domain."""
-
-    kind: Literal["LUT"]
-    title: str
-    size: int | None
-    stages: list[str]
-    domain: list[list[float]]
-    output_min: list[float]
-    output_max: list[float]
-    black: list[float]
-    middle: list[float]
-    white: list[float]
-    greys_neutral: bool
-    greys_rising: bool
+def _outputs(first: Bundle | Lut, second: Bundle | Lut, codes: Ints) -> tuple[Floats, Floats]:
+    bits, signal_range = _input_codes(first, second)
+    signal = np.clip(to_signal(codes, signal_range, bits), 0, 1)
+    return np.nan_to_num(first(signal)), np.nan_to_num(second(signal))
 
 
-@overload
-def describe(look: Bundle) -> BundleFacts: ...
-@overload
-def describe(look: Lut) -> LutFacts: ...
-def describe(look: Bundle | Lut) -> BundleFacts | LutFacts:
-    """What `lutbox info` shows, as a dict."""
-    return _describe_bundle(look) if isinstance(look, Bundle) else _describe_lut(look)
+@dataclass(frozen=True)
+class ComparedPicture:
+    """A picture through each of two looks, tone-mapped for a screen, and the ΔICtCp between them at each pixel."""
+
+    name: str
+    previews: list[Floats]
+    errors: Floats
 
 
-def _describe_bundle(bundle: Bundle) -> BundleFacts:
-    matrix, detail = bundle.tables.matrix, bundle.tables.detail
-    return {
-        "kind": "bundle",
-        "size": bundle.format.size,
-        "format": asdict(bundle.format),
-        "table_bits": bundle.format.table_bits,
-        "checksum": bundle_checksum(bundle),
-        "stages": [f"{stage.label}: {stage.summary}" for stage in bundle.format.stages],
-        "matrix": None if matrix is None else list(map(_listed, full_matrix(matrix / (1 << COEFFICIENT_POINT)))),
-        "detail_used": None if detail is None else int(detail.any(axis=-1).sum()),
-        "display": asdict(bundle.display),
-        "input_range": bundle.input_range,
-        "output_range": bundle.output_range,
-        "reference": bundle.reference,
-        "options": bundle.options,
-        "error": bundle.error,
-    }
-
-
-def _describe_lut(look: Lut) -> LutFacts:
-    only = look.stages[0] if len(look.stages) == 1 else None
-    low, high = look.domain
-    # A plain cube is described from its table, exactly and at once; any other LUT from samples.
-    if isinstance(only, Cube) and len(set(only.table.shape[:3])) == 1:
-        outputs, greys = only.table, np.einsum("iiic->ic", only.table)
-    else:
-        outputs, greys = look(lattice(33, look.domain)), look(np.linspace(low, high, 1025))
-    outputs, greys = (np.nan_to_num(values, posinf=3e38, neginf=-3e38) for values in (outputs, greys))
-    return {
-        "kind": "LUT",
-        "title": look.title,
-        "size": look.size,
-        "stages": list(map(_describe_stage, look.stages)),
-        "domain": look.domain.tolist(),
-        "output_min": _listed(outputs.min(axis=(0, 1, 2))),
-        "output_max": _listed(outputs.max(axis=(0, 1, 2))),
-        "black": _listed(greys[0]),
-        "middle": _listed((greys[len(greys) // 2] + greys[(len(greys) - 1) // 2]) / 2),
-        "white": _listed(greys[-1]),
-        "greys_neutral": bool(np.ptp(greys, axis=1).max() < 1e-4),
-        "greys_rising": bool(np.diff(greys, axis=0).min() > -1e-6),
-    }
-
-
-def _listed(values: Floats) -> list[float]:
-    return [round(float(value), 6) for value in values]
-
-
-def _describe_stage(stage: Step) -> str:
-    if isinstance(stage, Cube):
-        return f"3D, {'×'.join(map(str, stage.table.shape[:3]))}, {'trilinear' if stage.trilinear else 'tetrahedral'}"
-    if isinstance(stage, Matrix):
-        return "3×3 matrix"
-    return f"1D, {len(stage.outputs)} entries" if isinstance(stage, Curves) else "OpenColorIO transform"
+def worst_picture(
+    first: Bundle | Lut, second: Bundle | Lut, display: Display, footage: Sequence[Frame]
+) -> ComparedPicture:
+    """The frame on which the looks differ most, or the test picture if there is no footage."""
+    worst = max(
+        footage, key=lambda frame: compare(first, second, display, footage=[frame])[frame.kind].mean3std, default=None
+    )
+    image = read_image(worst.path).thumbnail() if worst else sample_picture()
+    outputs = _outputs(first, second, image_codes(image, *_input_codes(first, second)))
+    previews = [preview(signal, display) for signal in outputs]
+    return ComparedPicture(
+        worst.path.name if worst else "lutbox's test picture", previews, delta_itp(*outputs, display)
+    )

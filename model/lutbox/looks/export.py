@@ -12,7 +12,7 @@ from lutbox.colour.lut import Lut, Step
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
 from lutbox.formats import read_lut
-from lutbox.formats.writing import write_lut
+from lutbox.formats.writing import as_written, write_lut
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.stages.base import Meaning
 from lutbox.support.errors import LutboxWarning
@@ -61,7 +61,8 @@ def convert(
         lut, display = bundle_lut(look), display or look.display
         inputs = np.clip(to_signal(np.floor(unit * (1 << bits)), look.input_range, bits), 0, 1)
     else:
-        lut, inputs = look, look.domain[0] + unit * (look.domain[1] - look.domain[0])
+        look = lut = as_written(look, Path(path))
+        inputs = look.domain[0] + unit * (look.domain[1] - look.domain[0])
     resampled = write_lut(lut, path, size=size)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LutboxWarning)

@@ -1,7 +1,7 @@
 """References: the transform to be matched, and what its numbers mean."""
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from lutbox.colour.display import DISPLAY_NAMES, Display
 from lutbox.colour.lut import Lut
 from lutbox.colour.ranges import code_limits, to_levels, to_signal
-from lutbox.formats import read_lut
+from lutbox.colour.video_range import FILE_BITS, FILE_TOP, advise
+from lutbox.formats import read_without_advice, split_look
 from lutbox.hardware.records import ReferenceIdentity
 from lutbox.support.arrays import Floats
-from lutbox.support.errors import LutboxError
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.originals import note_input
 
 # The displays of the ACES configs whose names state an encoding that `Display` has.
 _OCIO_DISPLAYS = {
@@ -24,9 +26,6 @@ _OCIO_DISPLAYS = {
     "Rec.1886 Rec.709 - Display": "bt1886",
     "sRGB - Display": "srgb",
 }
-# A LUT file has no bit depth. By convention its ranges are those of 10-bit video: legal black is 64/1023.
-_FILE_BITS = 10
-_FILE_TOP = (1 << _FILE_BITS) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +46,8 @@ class Reference:
     output_range: str = field(default="full", kw_only=True)
 
     def __post_init__(self) -> None:
-        code_limits(self.input_range, _FILE_BITS)
-        code_limits(self.output_range, _FILE_BITS)
+        code_limits(self.input_range, FILE_BITS)
+        code_limits(self.output_range, FILE_BITS)
 
     def __call__(self, signal: ArrayLike) -> Floats:
         return np.clip(self.unclipped(signal), 0, 1)
@@ -56,12 +55,12 @@ class Reference:
     def unclipped(self, signal: ArrayLike) -> Floats:
         """The output signals, with any that lie below black or above white kept."""
         if self.input_range != "full":
-            signal = to_levels(signal, self.input_range, _FILE_BITS) / _FILE_TOP
+            signal = to_levels(signal, self.input_range, FILE_BITS) / FILE_TOP
         out = self.lut(signal)
         if np.isnan(out).any():
             where = np.asarray(signal)[np.isnan(out).any(axis=-1)][0]
             raise LutboxError(f"{self.name}: gives NaN for the input {where.round(4).tolist()}")
-        return out if self.output_range == "full" else to_signal(out * _FILE_TOP, self.output_range, _FILE_BITS)
+        return out if self.output_range == "full" else to_signal(out * FILE_TOP, self.output_range, FILE_BITS)
 
     @property
     def identity(self) -> ReferenceIdentity:
@@ -78,7 +77,7 @@ class Reference:
 
 def signals_at(reference: Reference, inputs: Floats) -> Floats:
     """The camera signals that inputs of the reference's LUT stand for."""
-    return to_signal(inputs * _FILE_TOP, reference.input_range, _FILE_BITS)
+    return to_signal(inputs * FILE_TOP, reference.input_range, FILE_BITS)
 
 
 def _definitions() -> dict[str, Any]:
@@ -105,6 +104,7 @@ def load_lut(
     view: str | None = None,
     cdl: str | Path | None = None,
     lut_bits: int | None = None,
+    lut_layout: str | None = None,
 ) -> tuple[Lut, Display | None]:
     """Load any source that `load_reference` takes. Also returns the display, if the source states one."""
     text, builtins = str(source), builtin_references()
@@ -124,16 +124,25 @@ def load_lut(
         from lutbox.looks.export import bundle_lut
 
         bundle = read_bundle(text)
+        note_input(Path(text))
         lut, stated = bundle_lut(bundle), bundle.display
     elif not Path(text).exists() and not Path(text).suffix:
         raise LutboxError(f"{source}: no such file, bundle or built-in reference ({', '.join(builtins)})")
     else:
-        lut, stated = read_lut(text, bits=lut_bits), None
+        lut, stated = read_without_advice(text, lut_bits, lut_layout), None
     if cdl is not None:
         from lutbox.formats.cdl import read_cdl
 
-        lut = Lut((*read_cdl(cdl).stages, *lut.stages), lut.title)
+        lut = replace(lut, stages=(*read_cdl(cdl).stages, *lut.stages))
     return lut, stated
+
+
+def warn_of_extended(source: str | Path, *ranges: str) -> None:
+    if "extended" in ranges and split_look(source)[0].is_file():
+        warn(
+            f"{source}: `extended` here means codes 4 to 1019. A LUT that is called extended range usually spans 0 to "
+            "1023, which is `full`"
+        )
 
 
 def choose_display(source: object, stated: Display | None, name: str | None, peak: float | None) -> Display:
@@ -157,6 +166,7 @@ def load_reference(
     view: str | None = None,
     cdl: str | Path | None = None,
     lut_bits: int | None = None,
+    lut_layout: str | None = None,
     input_range: str = "full",
     output_range: str = "full",
 ) -> Reference:
@@ -167,10 +177,19 @@ def load_reference(
         input_space, ocio_display, view: What to take from an OpenColorIO config.
         cdl: An ASC CDL file, applied first.
         lut_bits: The bit depth of a .3dl file's values.
+        lut_layout: How an image holds its cube: `hald`, `tiles` or `tiles-flipped`.
         input_range, output_range: See `Reference`.
     """
     lut, stated = load_lut(
-        source, input_space=input_space, ocio_display=ocio_display, view=view, cdl=cdl, lut_bits=lut_bits
+        source,
+        input_space=input_space,
+        ocio_display=ocio_display,
+        view=view,
+        cdl=cdl,
+        lut_bits=lut_bits,
+        lut_layout=lut_layout,
     )
+    advise(lut, source, input_range, output_range)
+    warn_of_extended(source, input_range, output_range)
     chosen = choose_display(source, stated, display, peak)
     return Reference(lut, chosen, name=Path(source).name, input_range=input_range, output_range=output_range)

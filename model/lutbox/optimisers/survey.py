@@ -8,7 +8,7 @@ import numpy as np
 
 from lutbox.colour.display import preview
 from lutbox.colour.lut import Lut, lattice
-from lutbox.colour.metric import delta_itp
+from lutbox.colour.metric import delta_itp, mean3std
 from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.records import Figures
@@ -16,14 +16,15 @@ from lutbox.hardware.tables import Tables
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.quality import Judge
 from lutbox.optimisers.run import uniform_tables
+from lutbox.optimisers.scenes import landmarks
 from lutbox.pictures.codes import image_codes
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.images import read_image
-from lutbox.support.arrays import Floats, Ints
+from lutbox.pictures.images import Image
+from lutbox.pictures.sample import sample_picture
+from lutbox.support.arrays import Floats
 
 LARGEST_EQUIVALENT = 97
 _FRAME_PIXELS = 25_000
-_PICTURE_WIDTH = 640
 
 
 class Survey:
@@ -87,15 +88,27 @@ class Survey:
         *_, cube, greys, _ = self.judge.misses(partial(self.problem.shown, tables))
         return greys, self.judge.frames[-1][1] / self.problem.top, np.linalg.norm(cube, axis=1)
 
-    def picture(self, frame: Frame, looks: Sequence[Tables]) -> tuple[Floats, list[Floats]]:
-        """A frame through the reference, tone-mapped for a screen, and each look's ΔICtCp at its pixels."""
-        problem, image = self.problem, read_image(frame.path)
-        stride = -(-max(image.rgb.shape) // _PICTURE_WIDTH)
-        codes: Ints = image_codes(
-            replace(image, rgb=image.rgb[::stride, ::stride]), problem.format.input_bits, problem.input_range
-        )
-        wanted, display = problem.wanted(codes), problem.reference.display
-        return preview(wanted, display), [delta_itp(problem.shown(tables, codes), wanted, display) for tables in looks]
+    def worst_frames(self, footage: Sequence[Frame], tables: Tables) -> list[Frame]:
+        """Of the footage that this survey was given, the frame of each class on which `tables` err most."""
+        misses = self.judge.misses(partial(self.problem.shown, tables))
+        errors = {frame: mean3std(np.linalg.norm(miss, axis=1)) for frame, miss in zip(footage, misses, strict=False)}
+        worst: dict[str, Frame] = {}
+        for frame in sorted(footage, key=errors.__getitem__, reverse=True):
+            worst.setdefault(frame.kind, frame)
+        return list(worst.values())
+
+    def sample_picture(self) -> Image:
+        """The test picture, as the reference's camera would record it."""
+        problem = self.problem
+        codes = np.round(problem.codes(sample_picture(*landmarks(problem)).rgb))
+        return Image((codes / problem.top).astype(np.float32))
+
+    def picture(self, image: Image, looks: Sequence[Tables]) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+        """An image through the reference; then through each look, with its ΔICtCp. All are tone-mapped for a screen."""
+        problem, display = self.problem, self.problem.reference.display
+        codes = image_codes(image.thumbnail(), problem.format.input_bits, problem.input_range)
+        wanted, shown = problem.wanted(codes), [problem.shown(tables, codes) for tables in looks]
+        return preview(wanted, display), [(preview(each, display), delta_itp(each, wanted, display)) for each in shown]
 
 
 def _listed(sizes: list[int]) -> str:

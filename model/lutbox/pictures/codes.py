@@ -33,7 +33,7 @@ def image_codes(image: Image, bits: int, signal_range: str) -> Ints:
 
 def with_codes(image: Image, codes: Ints, bits: int, signal_range: str, depth: int | None) -> Image:
     """`image` with its colours replaced by the hardware's output codes, ready to be written at `depth`."""
-    every = np.arange(1 << bits)
+    every, image = np.arange(1 << bits), replace(image, signal_range=signal_range)
     if depth is None:
         return replace(image, rgb=(every / every[-1]).astype(np.float32)[codes], bits=None)
     stored = rescale(every, bits, depth, _shifts(signal_range, depth))

@@ -1,4 +1,4 @@
-"""Image files, through OpenImageIO, with their values untouched by colour management."""
+"""Images, and reading them through OpenImageIO with their values untouched by colour management."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,25 +8,36 @@ import numpy as np
 import OpenImageIO as oiio
 from numpy.typing import NDArray
 
+from lutbox.colour.display import Display
+from lutbox.pictures import dpx, timecodes
+from lutbox.pictures.layers import Layer, choose_layer
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
-from lutbox.support.atomic import atomic_file
-from lutbox.support.errors import LutboxError, warn
+from lutbox.support.errors import LutboxError
+from lutbox.support.originals import note_input
 
-# The integer depths that each format is written at, and whether it takes floats.
-_WRITABLE = {
-    ".tif": ((8, 16), True),
-    ".tiff": ((8, 16), True),
-    ".dpx": ((8, 10, 12, 16), False),
-    ".png": ((8, 16), False),
-    ".exr": ((), True),
-}
-IMAGE_SUFFIXES = (*_WRITABLE, ".jpg", ".jpeg")
-# Metadata that still holds after a LUT. The rest describes the old colours or the old file's layout.
-_KEPT = (
-    "smpte:TimeCode", "smpte:KeyCode", "dpx:TimeCode", "dpx:FrameRate", "dpx:FramePosition", "FramesPerSecond",
-    "PixelAspectRatio", "Orientation", "Copyright", "Artist", "ImageDescription",
-)  # fmt: skip
+IMAGE_SUFFIXES = ".tif", ".tiff", ".dpx", ".png", ".exr", ".jpg", ".jpeg"
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a file held besides its colour.
+
+    Attributes:
+        spec: The OpenImageIO description of the part that has the colour.
+        images: How many parts or pages the file has.
+        other_parts: The description and pixels of each other part of an OpenEXR file.
+    """
+
+    spec: Any
+    layer: Layer
+    images: int = 1
+    other_parts: tuple[tuple[Any, NDArray[Any]], ...] = ()
+
+    @property
+    def others(self) -> list[int]:
+        """The channels that are not the colour."""
+        return [index for index in range(self.spec.nchannels) if index not in self.layer.colour]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,123 +48,93 @@ class Image:
         rgb: The colour. A grey file's one channel is repeated.
         extra: Alpha and any further channels.
         bits: The integer depth of the file, or None for floats.
-        spec: The OpenImageIO description of the file that it came from.
+        display, signal_range: What a file that is written from this image is tagged with.
     """
 
     rgb: NDArray[Any]
     extra: NDArray[Any] | None = None
     bits: int | None = None
-    spec: Any = field(default=None, repr=False)
+    origin: Origin | None = field(default=None, repr=False)
+    display: Display | None = None
+    signal_range: str = "full"
 
     @property
     def unit(self) -> Floats:
         """The colour as floats, with full scale at 1."""
         return self.rgb if self.rgb.dtype.kind == "f" else self.rgb / 65535
 
+    def thumbnail(self, longest: int = 640) -> "Image":
+        """Its colour at every so many pixels. They are picked and not blended, so each is one that the camera gave."""
+        stride = -(-max(self.rgb.shape[:2]) // longest)
+        return Image(self.rgb[::stride, ::stride], bits=self.bits)
 
-def _colour_channels(spec: Any) -> tuple[list[int], list[int]]:
-    names = list(spec.channelnames)
-    if {"R", "G", "B"} <= set(names):
-        colour = [names.index(name) for name in "RGB"]
-    else:
-        colour = [0, 1, 2] if len(names) >= 3 else [0, 0, 0]
-    return colour, [index for index in range(len(names)) if index not in colour]
+    def note(self, name: str) -> str:
+        """The text that its file has under `name`, or nothing."""
+        return str(self.origin.spec.get_string_attribute(name)) if self.origin else ""
 
 
-def read_image(path: str | Path, most_pixels: int = limits.IMAGE_PIXELS) -> Image:
+def read_image(path: str | Path, most_pixels: int = limits.IMAGE_PIXELS, *, layer: str | None = None) -> Image:
+    """`layer` names the layer or part of an OpenEXR file that holds the colour."""
     path = Path(path)
     if not path.is_file():
         raise LutboxError(f"{path}: {'is a folder, not an image' if path.is_dir() else 'no such file'}")
+    note_input(path)
     hints = oiio.ImageSpec()
     hints.attribute("oiio:UnassociatedAlpha", 1)
-    source = oiio.ImageInput.open(str(path), hints)
-    if source is None:
-        raise LutboxError(f"{path}: not an image that can be read: {_first_line(oiio.geterror())}")
     try:
-        spec = source.spec()
-        count = spec.width * spec.height
-        if count > most_pixels or count * spec.nchannels > limits.IMAGE_SAMPLES:
+        with dpx.readable(path) as file:
+            source = oiio.ImageInput.open(str(file), hints)
+            if source is None:
+                cause = first_line(oiio.geterror()).replace(str(file), path.name)
+                raise LutboxError(f"{path}: not an image that can be read: {cause}")
+            try:
+                return _read_open(path, source, most_pixels, layer)
+            finally:
+                source.close()
+    except OSError as error:
+        raise LutboxError(f"{path}: cannot read: {error.strerror or error}") from error
+
+
+def _read_open(path: Path, source: Any, most_pixels: int, wanted: str | None) -> Image:
+    specs = [source.spec()]
+    while source.seek_subimage(len(specs), 0):
+        specs.append(source.spec())
+    source.geterror()  # some readers count the end of the parts as an error
+    parts = specs if source.format_name() == "openexr" else specs[:1]
+    _check_size(path, parts, most_pixels)
+    layer = choose_layer(path, parts, wanted)
+    spec = parts[layer.part]
+    floating = source.format_name() == "openexr" or spec.format.basetype in (oiio.HALF, oiio.FLOAT, oiio.DOUBLE)
+
+    def read(part: int, kind: Any) -> NDArray[Any]:
+        pixels = source.read_image(part, 0, 0, parts[part].nchannels, kind)
+        if pixels is None or source.has_error:
+            raise LutboxError(f"{path}: damaged or cut off: {first_line(source.geterror())}")
+        return pixels
+
+    pixels = read(layer.part, oiio.FLOAT if floating else oiio.UINT16)
+    other_parts = tuple((other, read(n, other.format)) for n, other in enumerate(parts) if n != layer.part)
+    rgb = pixels if spec.nchannels == 3 and layer.colour == (0, 1, 2) else np.take(pixels, layer.colour, axis=2)
+    if floating and np.isnan(rgb).any():
+        rows, columns = np.nonzero(np.isnan(rgb).any(axis=2))
+        raise LutboxError(f"{path}: {len(rows)} pixels hold NaN, the first at x={columns[0]}, y={rows[0]}")
+    bits = None if floating else min(spec.get_int_attribute("oiio:BitsPerSample", 8 * spec.format.size()), 16)
+    timecodes.read_from_text(spec)
+    origin = Origin(spec, layer, len(specs), other_parts)
+    return Image(rgb, pixels[..., origin.others] if origin.others else None, bits, origin)
+
+
+def _check_size(path: Path, parts: list[Any], most_pixels: int) -> None:
+    samples = sum(spec.width * spec.height * spec.nchannels for spec in parts)
+    for spec in parts:
+        if spec.width * spec.height > most_pixels or samples > limits.IMAGE_SAMPLES:
             raise LutboxError(
                 f"{path}: {spec.width}×{spec.height} pixels of {spec.nchannels} channels is over the limit of "
                 f"{most_pixels} pixels and {limits.IMAGE_SAMPLES} samples"
             )
         if spec.deep or spec.depth > 1 or "RY" in spec.channelnames:
             raise LutboxError(f"{path}: deep, volume and luminance-chroma images are not supported")
-        floating = spec.format.basetype in (oiio.HALF, oiio.FLOAT, oiio.DOUBLE)
-        pixels = source.read_image(0, 0, 0, spec.nchannels, oiio.FLOAT if floating else oiio.UINT16)
-        if pixels is None or source.has_error:
-            raise LutboxError(f"{path}: damaged or cut off: {_first_line(source.geterror())}")
-    finally:
-        source.close()
-    colour, others = _colour_channels(spec)
-    rgb = pixels if spec.nchannels == 3 and colour == [0, 1, 2] else np.take(pixels, colour, axis=2)
-    if floating and np.isnan(rgb).any():
-        rows, columns = np.nonzero(np.isnan(rgb).any(axis=2))
-        raise LutboxError(f"{path}: {len(rows)} pixels hold NaN, the first at x={columns[0]}, y={rows[0]}")
-    bits = None if floating else min(spec.get_int_attribute("oiio:BitsPerSample", 8 * spec.format.size()), 16)
-    return Image(rgb, pixels[..., others] if others else None, bits, spec)
 
 
-def _first_line(text: str) -> str:
+def first_line(text: str) -> str:
     return text.strip().split("\n")[0] or "no cause given"
-
-
-def output_depth(path: Path, floating: bool, bits: int | None = None) -> int | None:
-    """The integer depth to write `path` at, or None for floats. Floats stay floats where the format has them."""
-    if path.suffix.lower() not in _WRITABLE:
-        raise LutboxError(f"{path}: images are written as {', '.join(_WRITABLE)}")
-    depths, has_floats = _WRITABLE[path.suffix.lower()]
-    if bits is not None and bits not in depths:
-        offered = f"{', '.join(map(str, depths))} bits" if depths else "floats only"
-        raise LutboxError(f"{path}: this format is written with {offered}, not {bits} bits")
-    if bits is None and floating and not has_floats:
-        warn(f"{path}: this format holds no floats, so the values are clipped to 0..1 and rounded to 16 bits")
-    return bits or (None if not depths or (floating and has_floats) else 16)
-
-
-def write_image(path: str | Path, image: Image, notes: dict[str, str] | None = None) -> None:
-    """Write at `image.bits`, which `output_depth` must allow. The file appears whole or not at all."""
-    path, pixels = Path(path), image.rgb
-    height, width, _ = pixels.shape
-    if image.extra is not None:
-        pixels = np.concatenate([pixels, _as_type(image.extra, pixels.dtype)], axis=2)
-    kind = oiio.FLOAT if image.bits is None else oiio.UINT8 if image.bits == 8 else oiio.UINT16
-    spec = oiio.ImageSpec(width, height, pixels.shape[2], kind)
-    if image.bits in (10, 12):
-        spec.attribute("oiio:BitsPerSample", image.bits)
-    if path.suffix.lower() in (".tif", ".tiff"):
-        spec.attribute("compression", "none")  # zipping a frame takes far longer than grading it
-    if image.spec is not None:
-        _inherit(spec, image.spec, path.suffix.lower())
-    for name, text in (notes or {}).items():
-        spec.attribute(name, text)
-    with atomic_file(path) as scratch:
-        sink = oiio.ImageOutput.create(str(scratch))
-        if not (sink.open(str(scratch), spec) and sink.write_image(np.ascontiguousarray(pixels)) and sink.close()):
-            raise LutboxError(f"{path}: cannot write: {_first_line(sink.geterror())}")
-
-
-def _as_type(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
-    if values.dtype == dtype:
-        return values
-    return (values / 65535 if dtype.kind == "f" else np.round(np.clip(np.nan_to_num(values), 0, 1) * 65535)).astype(
-        dtype
-    )
-
-
-def _inherit(spec: Any, old: Any, suffix: str) -> None:
-    others = _colour_channels(old)[1]
-    spec.channelnames = ("R", "G", "B", *(old.channelnames[index] for index in others))
-    spec.alpha_channel = 3 + others.index(old.alpha_channel) if old.alpha_channel in others else -1
-    # PNG's alpha is always straight. Saying so stops OpenImageIO from dividing the colours by it.
-    if suffix == ".png" or old.get_int_attribute("oiio:UnassociatedAlpha"):
-        spec.attribute("oiio:UnassociatedAlpha", 1)
-    if suffix == ".exr":
-        spec.roi, spec.roi_full = oiio.ROI(*_window(old.roi), 0, spec.nchannels), old.roi_full
-    for attribute in old.extra_attribs:
-        if attribute.name in _KEPT:
-            spec.attribute(attribute.name, attribute.type, attribute.value)
-
-
-def _window(roi: Any) -> tuple[int, ...]:
-    return roi.xbegin, roi.xend, roi.ybegin, roi.yend, 0, 1

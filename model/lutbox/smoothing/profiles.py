@@ -12,11 +12,13 @@ from lutbox.smoothing.outcome import Outcome, Spread, depth_inside, ramps, rough
 from lutbox.support.arrays import Floats
 from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError, warn
+from lutbox.support.originals import protecting_inputs
 from lutbox.support.source import open_source
 
 _SAMPLES = 5000
 
 
+@protecting_inputs()
 def smooth_profile(source: str | Path, destination: str | Path, how: Smoothing | None = None) -> list[Outcome]:
     """Write `source` with each BToA table smoothed, and return each table's figures. No other tag's data changes."""
     how, profile = how or Smoothing(), Profile(open_source(Path(source), (".icc", ".icm")).data, source)

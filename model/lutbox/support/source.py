@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from lutbox.support import limits
 from lutbox.support.errors import LutboxError
+from lutbox.support.originals import note_input
 
 ARCHIVE_SUFFIXES = ".zip", ".gz"
 _MARKS = (
@@ -73,6 +74,7 @@ def open_source(path: Path, suffixes: tuple[str, ...]) -> Source:
         raise LutboxError(f"{path}: cannot be unzipped: {error}") from error
     except OSError as error:
         raise LutboxError(f"{path}: cannot read: {error.strerror or error}") from error
+    note_input(path)
     if not data:
         raise LutboxError(f"{path}: the file is empty")
     return Source(path, suffix.lower(), data)

@@ -1,0 +1,52 @@
+"""LUTs that expect or give video levels, made into ones whose black is 0 and whose white is 1."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut
+from lutbox.colour.ranges import to_levels, to_signal
+from lutbox.support.arrays import Floats
+from lutbox.support.errors import warn
+
+# A LUT file has no bit depth. By convention its ranges are those of 10-bit video: legal black is 64/1023.
+FILE_BITS = 10
+FILE_TOP = (1 << FILE_BITS) - 1
+
+
+def with_ranges(lut: Lut, input_range: str, output_range: str) -> Lut:
+    """`lut`, taken to work in those ranges, with the scaling to them made part of it."""
+
+    def signals(values: Floats) -> Floats:
+        return to_signal(values * FILE_TOP, output_range, FILE_BITS)
+
+    stages = list(lut.stages)
+    if output_range != "full":
+        last = stages[-1] if stages else None
+        if isinstance(last, Cube):
+            stages[-1] = replace(last, table=signals(last.table))
+        elif isinstance(last, Curves):
+            stages[-1] = replace(last, outputs=signals(last.outputs))
+        else:
+            stages.append(Curves(UNIT_DOMAIN, signals(UNIT_DOMAIN)))
+    if input_range != "full":
+        stages.insert(0, Curves(UNIT_DOMAIN, np.asarray(to_levels(UNIT_DOMAIN, input_range, FILE_BITS) / FILE_TOP)))
+    return Lut(tuple(stages), lut.title, video_range=_unanswered(lut, input_range, output_range))
+
+
+def with_stated_ranges(lut: Lut, name: object) -> Lut:
+    """`lut` with the ranges that its file stated applied, for a format that has no way to state them."""
+    if not lut.video_range:
+        return lut
+    warn(f"{name}: this format cannot mark a LUT's {' and '.join(lut.video_range)} as video range, so that is applied")
+    return with_ranges(lut, *("legal" if side in lut.video_range else "full" for side in ("input", "output")))
+
+
+def advise(lut: Lut, name: object, input_range: str = "full", output_range: str = "full") -> None:
+    """Warn of each range that the LUT's file states and the user has not given."""
+    for side in _unanswered(lut, input_range, output_range):
+        warn(f"{name}: the file marks its {side} as legal range; to honour that, give --reference-{side}-range legal")
+
+
+def _unanswered(lut: Lut, input_range: str, output_range: str) -> tuple[str, ...]:
+    return tuple(side for side in lut.video_range if {"input": input_range, "output": output_range}[side] == "full")

@@ -1,0 +1,146 @@
+"""Full disks, outputs that are inputs, files that users have edited, and places that cannot be written."""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lutbox import load_device, read_lut, write_lut
+from lutbox.devices.fitting import DeviceLook, write_device_look
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch, bundle_path, look, save_image):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(bundle_path, "look")
+    write_lut(look, "grade.cube")
+    save_image(tmp_path / "frame.tif", np.random.default_rng(0).integers(0, 65536, (64, 64, 3), np.uint16))
+    return tmp_path
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@contextmanager
+def size_limit(most_bytes):
+    """A real limit on every file that this process and its children write."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        *(f"apply look frame.tif out.{suffix}" for suffix in ("png", "tif", "dpx", "exr")),
+        *(f"convert grade.cube out.{suffix}" for suffix in ("cube", "clf", "vlt", "cube.gz", "png")),
+        "smooth grade.cube -o out.cube",
+        "writes look -o out.bin",
+        "rtl look -o out",
+        "optimise grade.cube --display srgb --method uniform -o out",
+        "compare look look --error-map out.png",
+    ],
+)
+def test_a_full_disk_costs_nothing(cli, work, command):
+    assert cli(*command.split()).code == 0
+    before = contents(work)
+    largest = max(len(data) for name, data in before.items() if name.parts[0].startswith("out") and data)
+    for most_bytes in (4096, largest - 3):
+        with size_limit(most_bytes):
+            outcome = cli(*command.split())
+        assert outcome.code == 1 and "lutbox: error: out" in outcome.err and contents(work) == before
+
+
+@pytest.mark.parametrize(
+    ("command", "original", "kept"),
+    [
+        ("apply look frame.tif frame.tif", "frame.tif", "frame.original.tif"),
+        ("apply look frame.tif link.tif", "frame.tif", "frame.original.tif"),
+        ("convert grade.cube ./grade.cube --size 5", "grade.cube", "grade.original.cube"),
+        ("smooth grade.cube -o grade.cube", "grade.cube", "grade.original.cube"),
+        ("fit frame.tif frame.tif --size 4 -o frame.tif", "frame.tif", "frame.original.tif"),
+        (
+            "optimise grade.cube --display srgb --device cube17 --effort quick -o grade.cube",
+            "grade.cube",
+            "grade.original.cube",
+        ),
+        ("optimise look --size 3 --method uniform -o look", "look/bank0.bin", "look.original/bank0.bin"),
+        ("writes look -o look/bank0.bin", "look/bank0.bin", "look/bank0.original.bin"),
+    ],
+)
+def test_an_output_that_is_an_input_keeps_the_original(cli, work, command, original, kept):
+    (work / "link.tif").symlink_to("frame.tif")
+    data = (work / original).read_bytes()
+    outcome = cli(*command.split())
+    assert outcome.code == 0 and "original is kept as" in outcome.err
+    assert (work / kept).read_bytes() == data != (work / original).read_bytes()
+
+
+def test_an_earlier_original_is_not_replaced_and_a_plain_output_is(cli, work):
+    data = (work / "frame.tif").read_bytes()
+    for output in ("out.tif", "out.tif", "frame.tif", "frame.tif"):
+        cli("apply", "look", "frame.tif", output)
+    assert {path.name for path in work.glob("*original*")} == {"frame.original.tif", "frame.original-2.tif"}
+    assert (work / "frame.original.tif").read_bytes() == data
+
+
+def test_rtl_removes_its_own_stale_files_and_keeps_edited_ones(cli, work):
+    assert not cli("rtl", "look", "-o", "core", "--double-buffer", "--vendor", "amd").err
+    for name in ("lutbox_loader.c", "lutbox_core_example.v"):
+        (work / "core" / name).write_text("mine")
+    outcome = cli("rtl", "look", "-o", "core")
+    assert "lutbox_loader.c" in outcome.err and "lutbox_core_example.v.kept" in outcome.err
+    left = {file.name for file in (work / "core").glob("[!.]*")} - {
+        os.path.basename(line) for line in outcome.out.split()
+    }
+    assert left == {"lutbox_loader.c", "lutbox_core_example.v.kept"}
+    assert all((work / "core" / name).read_text() == "mine" for name in left)
+
+
+def test_a_device_folder_holds_one_look_at_a_time(work):
+    lut = read_lut("grade.cube")
+    three = DeviceLook(load_device("boxio"), dict.fromkeys(["1_pre_1d.cube", "2_3d.cube", "3_post_1d.cube"], lut), {})
+    write_device_look(three, "box")
+    (work / "box" / "2_3d.cube").write_text("mine")
+    (work / "box" / "notes.txt").write_text("mine too")
+    with pytest.warns(match="renamed 2_3d.cube.kept"):
+        write_device_look(replace(three, files={"look.cube": lut}), "box")
+    assert set(os.listdir("box")) == {"look.cube", "device.json", "2_3d.cube.kept", "notes.txt"}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "optimise logc3-pq1000 -o OUT",
+        "optimise logc3-pq1000 --device boxio -o OUT",
+        "optimise logc3-pq1000 logc3-hlg -o OUT",
+        "report logc3-pq1000 -o OUT",
+        "compress grade.cube -o OUT.lutk",
+        "fit frame.tif frame.tif -o OUT.cube",
+        "rtl look -o OUT",
+        "synth look --keep OUT",
+        "sim look --waves OUT.vcd",
+    ],
+)
+def test_an_output_that_cannot_be_written_is_refused_first_and_by_name(cli, work, command):
+    arguments = command.replace("OUT", "/proc/out").split()  # which not even root may write to
+    outcome = cli(*arguments)
+    assert outcome.code == 1 and outcome.err.startswith(f"lutbox: error: {arguments[-1]}: cannot write")
+
+
+def test_it_runs_with_nowhere_to_keep_a_cache(work):
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], "/proc/nowhere")
+    env = os.environ | nowhere | {"NUMBA_CACHE_LOCATOR_CLASSES": "UserWideCacheLocator"}
+    for command in ("apply look frame.tif out.tif", "rtl look -o core"):
+        done = subprocess.run([sys.executable, "-m", "lutbox_cli", *command.split()], env=env, capture_output=True)
+        assert (done.returncode, done.stderr) == (0, b"")

@@ -7,10 +7,11 @@ DEMO := build/demo
 .PHONY: demo test lint
 
 demo: $(VENV)/.demo
-	$(BIN)/lutbox optimise logc3-pq1000 --size 17 -o $(DEMO)/look
+	$(BIN)/lutbox optimise logc3-pq1000 --budget 200k --matrix --detail --effort quick -o $(DEMO)/look
 	$(BIN)/lutbox rtl $(DEMO)/look -o $(DEMO)/rtl
 	$(BIN)/lutbox sim $(DEMO)/look
-	$(BIN)/lutbox report logc3-pq1000 --sizes 9,13,17 --vertex-bits 12 --effort quick -o $(DEMO)/report
+	$(BIN)/lutbox report logc3-pq1000 --sizes 9,13 --vertex-bits 12 --methods joint,matrix+detail --effort quick \
+		-o $(DEMO)/report
 
 test: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

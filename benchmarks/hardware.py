@@ -83,10 +83,9 @@ def frames() -> None:
 
 def exhaustive() -> None:
     heading("Core", "Inputs", "Mismatches", "Seconds")
-    for shape in ("17³", FINEST):
-        core, start = tables(shape, 10), time.perf_counter()
-        result = simulate_exhaustively(core)
-        row([f"{shape}, 10 bits", result.pixels, result.mismatches, round(time.perf_counter() - start)])
+    core, start = tables(FINEST, 10), time.perf_counter()
+    result = simulate_exhaustively(core)
+    row([f"{FINEST}, 10 bits", result.pixels, result.mismatches, round(time.perf_counter() - start)])
 
 
 if __name__ == "__main__":

@@ -1,0 +1,41 @@
+"""The commands of the two walkthroughs, run just as they are printed."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from lutbox import read_bundle
+from lutbox.pictures.sample import sample_picture
+
+ROOT = Path(__file__).parents[2]
+
+
+def follow(page, folder):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    env = os.environ | {"PATH": path, "XDG_DATA_HOME": str(folder / ".data")}
+    done = subprocess.run(["bash", "-e", "-c", "".join(blocks)], cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0 and "lutbox: warning" not in done.stderr, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_a_dits_day(need, tmp_path):
+    (tmp_path / "reference_luts").symlink_to(ROOT / "reference_luts")
+    frame = np.round(sample_picture().rgb * 65535).astype("<u2").tobytes()
+    command = "-v error -f rawvideo -pix_fmt rgb48le -s 640x360 -r 1 -i - -c:v prores_ks -profile:v 4 clip.mov"
+    subprocess.run([need("ffmpeg"), *command.split()], cwd=tmp_path, input=2 * frame, check=True)
+    printed = follow("dit.md", tmp_path)
+    assert len(list((tmp_path / "box").glob("*.cube"))) == 3 and (tmp_path / "check.png").stat().st_size > 50_000
+    kind, _, error, *_ = printed.splitlines()[-1].split()
+    assert kind == "clip" and 0 < float(error) < 8
+
+
+def test_an_fpga_engineers_integration(need, tmp_path):
+    need("iverilog"), need("cc")
+    assert "PASS" in follow("fpga.md", tmp_path)
+    assert len({read_bundle(look).format for look in (tmp_path / "looks").iterdir()}) == 1
+    assert list(tmp_path.glob("build/*/synth-vivado/*.tcl")) and (tmp_path / "load.o").exists()

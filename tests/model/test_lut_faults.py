@@ -193,6 +193,7 @@ def test_extended_range_is_questioned_for_a_file_only(faults):
         "outBlue,outGreen,outRed,inBlue,inGreen,inRed",
         "# Target B,Target G,Target R,Source B,Source G,Source R,Name",
         "Bout,Gout,Rout,B,G,R,",
+        "B_out,G_out,R_out,B_in,G_in,R_in,Patch\n(0-1),(0-1),(0-1),(0-1),(0-1),(0-1),name",
         "A title\nAfter,,,Before,,,\nB,G,R,B,G,R,Patch",
     ],
 )
@@ -205,6 +206,11 @@ def test_headings_that_name_the_columns_are_obeyed(faults, tmp_path, heading):
 def test_headings_that_contradict_themselves_are_refused(faults, tmp_path):
     with pytest.raises(LutboxError, match="red, green and blue once on each side"):
         read_examples(edited(faults, tmp_path, "reversed_columns.csv", ("G_in", "R_in")), None, None)
+
+
+def test_a_spreadsheets_error_is_no_comment(faults, tmp_path):
+    with pytest.raises(LutboxError, match="line 2: 6 numbers are needed"):
+        read_examples(edited(faults, tmp_path, "reversed_columns.csv", ("0.0923,", "#DIV/0!,")), None, None)
 
 
 def test_a_profile_may_be_in_any_case(tmp_path):

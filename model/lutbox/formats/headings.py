@@ -30,6 +30,11 @@ def _side(heading: str) -> int | None:
     return named.pop() if len(named) == 1 else None
 
 
+def names_columns(row: Sequence[str]) -> bool:
+    """Whether a row above the numbers is one of headings, and not a title or a row of units."""
+    return sum(_channel(cell) is not None or _side(cell) is not None for cell in row) >= 3
+
+
 def named_columns(where: str, above: Sequence[Sequence[str]], numeric: Sequence[int], count: int) -> list[int] | None:
     """The columns of red, green and blue before the look, and then after it. None if the headings do not say.
 

@@ -1,16 +1,19 @@
 """Examples of a look: images, or tables of colours as spreadsheets save them."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
 
-from lutbox.formats.headings import named_columns
+from lutbox.formats.headings import named_columns, names_columns
 from lutbox.formats.text import Line, is_number
 from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError
 from lutbox.support.source import open_source
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 def read_examples(before: Path, after: Path | None, scale: float | None) -> tuple[Floats, Floats]:
@@ -42,7 +45,7 @@ def _table(path: Path, columns: int, scale: float | None) -> Floats:
         where, text = f"{path}, line {number}", raw.strip(" ")
         if not text.strip(',;"\t #'):
             continue
-        if text.startswith("#"):
+        if text.startswith("#") and not _SPREADSHEET_ERROR.match(text):
             above += [] if taken else [text.lstrip("# ")]
             continue
         cells, separator = _cells(where, text, columns)
@@ -53,7 +56,8 @@ def _table(path: Path, columns: int, scale: float | None) -> Floats:
                 continue
             taken = numeric[1:] if len(numeric) == columns + 1 and numeric[0] == 0 else numeric
             headings = _headings([_split(where, line, separator) for line in above], cells)
-            taken = named_columns(str(path), headings, numeric, columns) or taken
+            if len(numeric) >= columns:
+                taken = named_columns(str(path), headings, numeric, columns) or taken
         found = [cells[index] for index in taken if index < len(cells) and is_number(cells[index])]
         if len(found) != columns:
             raise LutboxError(f"{where}: {columns} numbers are needed here, not {len(found)}: {text[:80]}")
@@ -67,8 +71,8 @@ def _table(path: Path, columns: int, scale: float | None) -> Floats:
 
 
 def _headings(rows: list[list[str]], cells: list[str]) -> list[list[str]]:
-    """The rows up to the last one that has a heading for each of `cells`. A column of labels may lack its own."""
-    fitting = [index for index, row in enumerate(rows) if len(row) >= 3 and abs(len(row) - len(cells)) <= 1]
+    """The rows up to the last one that names columns, and has a heading for each of `cells`. A column of labels may lack its own."""
+    fitting = [index for index, row in enumerate(rows) if names_columns(row) and abs(len(row) - len(cells)) <= 1]
     if not fitting:
         return []
     last = rows[fitting[-1]]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Const, Fragment, Module, Signal, Value
+from amaranth.hdl import Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -26,6 +26,8 @@ def delay(m: Module, name: str, value: Value, cycles: int, *, reset_less: bool =
 class OwnRegister(wiring.Component):
     """A register that synthesis must not merge with another of the same value, so that each can lie by its own load.
 
+    Amaranth cannot give a module an attribute. So its name must end in `_own`, by which `verilog` knows to mark it.
+
     Members:
         i, o: `o` is `i`, one cycle later.
     """
@@ -33,12 +35,10 @@ class OwnRegister(wiring.Component):
     def __init__(self, width: int) -> None:
         super().__init__({"i": In(width), "o": Out(width)})
 
-    def elaborate(self, platform: Any) -> Fragment:
+    def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.d.comb += self.o.eq(register(m, "held", self.i))
-        fragment = Fragment.get(m, platform)
-        fragment.attrs["keep_hierarchy"] = "yes"
-        return fragment
+        return m
 
 
 def times(value: Value, constant: int) -> Value:

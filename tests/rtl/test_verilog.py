@@ -91,3 +91,8 @@ def test_a_name_from_a_users_file_stays_out_of_code(random_tables, tmp_path):
 def test_bad_builds_are_refused(wrong):
     with pytest.raises(LutboxError):
         Build(**wrong)
+
+
+def test_each_lane_keeps_its_own_copy_of_the_coefficients(random_tables):
+    text = to_verilog(random_tables(EVERY_STAGE), Build(pixels_per_clock=2))
+    assert len(re.findall(r'keep_hierarchy = "yes" \*\)\nmodule \w+_matrix_read\d+_own', text)) == 2 * 6

@@ -35,13 +35,11 @@ def read_lut(path: str | Path, *, bits: int | None = None, layout: str | None = 
         bits: The depth of a .3dl file's values, if its header lacks it or is wrong.
         layout: How an image holds its cube, where that is unclear: `hald`, `tiles` or `tiles-flipped`.
     """
-    lut = read_without_advice(path, bits, layout)
-    advise(lut, path)
-    return lut
+    return read_file(path, bits, layout, advising=True)
 
 
-def read_without_advice(path: str | Path, bits: int | None, layout: str | None) -> Lut:
-    """`read_lut`, for callers that know whether the user has given the ranges which the file states."""
+def read_file(path: str | Path, bits: int | None, layout: str | None, *, advising: bool) -> Lut:
+    """`read_lut`. A caller that knows which ranges the user has given turns off the advice to give them."""
     if bits is not None and not 8 <= bits <= 16:
         raise LutboxError(f"a .3dl's bit depth must be from 8 to 16, not {bits}")
     path, look = split_look(path)
@@ -52,6 +50,8 @@ def read_without_advice(path: str | Path, bits: int | None, layout: str | None) 
     read: Callable[..., Lut] = getattr(import_module(f"{__name__}.{module}"), function)
     if source.suffix == ".3dl":
         return read(source, bits)
+    if module == "cube":
+        return read(source, advising)
     if module == "hald":
         return read(source, layout and layout.lower())
     if source.suffix == ".lutk":

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
+from lutbox.colour.video_range import advise
 from lutbox.formats.text import Line, Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
@@ -63,7 +64,7 @@ class _Header:
         return domain
 
 
-def read(source: Source) -> Lut:
+def read(source: Source, advising: bool = False) -> Lut:
     text, header = Text(source), _Header()
     for line in text.keywords():
         header.add(line)
@@ -82,7 +83,10 @@ def read(source: Source) -> Lut:
     if size:
         stages.append(Cube(from_red_fastest(rows[entries:], size, size, size), header.domain("3D", first=not entries)))
     marked = tuple(side for keyword, side in _VIDEO_RANGES.items() if keyword in header.lines)
-    return Lut(tuple(stages), header.title, video_range=marked)
+    lut = Lut(tuple(stages), header.title, video_range=marked)
+    if marked and advising:
+        advise(lut, next(line.where for keyword, line in header.lines.items() if keyword in _VIDEO_RANGES))
+    return lut
 
 
 def write(shaper: Curves | None, cube: Cube | None, title: str, video_range: tuple[str, ...] = ()) -> bytes:

@@ -71,7 +71,7 @@ def _table(path: Path, columns: int, scale: float | None) -> Floats:
 
 
 def _headings(rows: list[list[str]], cells: list[str]) -> list[list[str]]:
-    """The rows up to the last one that names columns, and has a heading for each of `cells`. A column of labels may lack its own."""
+    """The rows up to the last one with a heading for each of `cells`. A column of labels may lack its heading."""
     fitting = [index for index, row in enumerate(rows) if names_columns(row) and abs(len(row) - len(cells)) <= 1]
     if not fitting:
         return []

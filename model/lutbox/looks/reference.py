@@ -12,7 +12,7 @@ from lutbox.colour.display import DISPLAY_NAMES, Display
 from lutbox.colour.lut import Lut
 from lutbox.colour.ranges import code_limits, to_levels, to_signal
 from lutbox.colour.video_range import FILE_BITS, FILE_TOP, advise
-from lutbox.formats import read_without_advice, split_look
+from lutbox.formats import read_file, split_look
 from lutbox.hardware.records import ReferenceIdentity
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
@@ -129,7 +129,7 @@ def load_lut(
     elif not Path(text).exists() and not Path(text).suffix:
         raise LutboxError(f"{source}: no such file, bundle or built-in reference ({', '.join(builtins)})")
     else:
-        lut, stated = read_without_advice(text, lut_bits, lut_layout), None
+        lut, stated = read_file(text, lut_bits, lut_layout, advising=False), None
     if cdl is not None:
         from lutbox.formats.cdl import read_cdl
 

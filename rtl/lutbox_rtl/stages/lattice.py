@@ -18,7 +18,7 @@ from lutbox.hardware.packing import PACKED_ORDER
 from lutbox.hardware.stages.grid import BANKS, Grid
 from lutbox.hardware.stages.lattice import Lattice
 from lutbox_rtl import layouts
-from lutbox_rtl.logic import OwnRegister, delay, register, saturate, times
+from lutbox_rtl.logic import delay, register, saturate, times
 from lutbox_rtl.ram import read_latency
 from lutbox_rtl.stages.base import Plan, Read, StageComponent
 
@@ -167,9 +167,7 @@ class Blender(wiring.Component):
         total_bits = stage.sum_bits + stage.grid.fraction_bits + 1  # the true sum fits, so partial sums may wrap
 
         products = []
-        m.submodules.own_weights = own = OwnRegister(sum(map(len, self.weights)))
-        m.d.comb += own.i.eq(Cat(self.weights))
-        weights = [own.o.word_select(n, len(weight)) for n, weight in enumerate(self.weights)]
+        weights = [register(m, f"s1_weight{bank}", weight) for bank, weight in enumerate(self.weights, 1)]
         for bank, (vertex, weight) in enumerate(zip(others, weights, strict=True), 1):
             difference = register(m, f"s1_difference{bank}", vertex - base, signed(stage.sum_bits + 1))
             products.append(register(m, f"s2_product{bank}", difference * weight, signed(total_bits)))

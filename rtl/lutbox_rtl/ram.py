@@ -92,7 +92,8 @@ class Table(wiring.Component):
             (port,) = (page.read_port(domain="comb") for page in pages)
             m.d.comb += port.addr.eq(addr)
             m.submodules[f"{name}_own"] = DomainRenamer(domain)(own := OwnRegister(self._width))
-            m.d.comb += own.i.eq(register(m, f"{name}_sampled", port.data, domain=domain))
+            own.i.name = f"{name}_sampled"  # a register that drives a port takes the port's name
+            m.d.comb += own.i.eq(register(m, own.i.name, port.data, domain=domain))
             return own.o
         ports = [page.read_port(domain=domain) for page in pages]
         for port in ports:

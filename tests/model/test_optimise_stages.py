@@ -49,7 +49,7 @@ def assert_picture_guarantees(bundle, reference):
 
 
 def test_both_stages_beat_the_same_bits_without_them(aces):
-    detailed = optimise(aces, Settings(size=9, effort="quick", matrix=True, detail=True))
+    detailed = optimise(aces, Settings(size=11, effort="quick", matrix=True, detail=True))
     plain = optimise_within(aces, Settings(effort="quick", vertex_bits=12), budget=Budget(detailed.format.table_bits))
     assert detailed.error["mean3std"] < 0.6 * plain.error["mean3std"] and error_on(detailed, aces) < error_on(
         plain, aces

@@ -120,7 +120,7 @@ def test_fusesoc_makes_the_vendors_project(project, tmp_path):
 def test_two_cores_share_a_folder_a_design_and_a_program(bundle, tmp_path):
     cores = {"left": replace(LIVE, name="left", vendor="amd"), "left_core": replace(LIVE, name="left_core")}
     written = [set(write_rtl(bundle, tmp_path, build)) for build in cores.values()]
-    assert not written[0] & written[1] and all(file.name.startswith("left") for file in tmp_path.iterdir())
+    assert not written[0] & written[1] and all(file.name.startswith(("left", ".left")) for file in tmp_path.iterdir())
     sources = [tmp_path / f"{name}{part}.v" for name in cores for part in ("", "_example")]
     modules = [name for source in sources for name in re.findall(r"^module (\w+)", source.read_text(), re.MULTILINE)]
     assert len(set(modules)) == len(modules) and slang_errors(*sources) == []

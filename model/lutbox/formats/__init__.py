@@ -5,7 +5,6 @@ from importlib import import_module
 from pathlib import Path
 
 from lutbox.colour.lut import Lut
-from lutbox.colour.video_range import advise
 from lutbox.formats.signatures import by_content
 from lutbox.support.errors import LutboxError
 from lutbox.support.source import ARCHIVE_SUFFIXES, open_source

@@ -107,6 +107,12 @@ def test_rtl_removes_its_own_stale_files_and_keeps_edited_ones(cli, work):
     assert all((work / "core" / name).read_text() == "mine" for name in left)
 
 
+def test_a_version_1_record_tells_which_files_are_as_written(cli, work, faults):
+    shutil.copy(faults.with_name("core-files-v1.json"), ".lutbox_core.files.json")
+    (work / "lutbox_loader.c").write_text("as written")
+    assert not cli("rtl", "look", "-o", ".").err and not (work / "lutbox_loader.c").exists()
+
+
 def test_a_device_folder_holds_one_look_at_a_time(work):
     lut = read_lut("grade.cube")
     three = DeviceLook(load_device("boxio"), dict.fromkeys(["1_pre_1d.cube", "2_3d.cube", "3_post_1d.cube"], lut), {})

@@ -1,6 +1,6 @@
 """FPGA families and parts, and how many block RAMs a core needs on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
@@ -68,7 +68,8 @@ def _blocks(depth: int, width: int, shapes: tuple[tuple[int, int], ...]) -> int:
 
 def family_block_rams(fmt: Format, family: Family, build: Build) -> int:
     total, reads = 0, table_reads(fmt, build)
-    in_logic = tables_in_logic(fmt, build)
+    # For a Cyclone V, Yosys puts a fixed curve into block RAM whatever it is asked, just as it does a loadable one.
+    in_logic = tables_in_logic(fmt, replace(build, control="axi-lite") if family is INTEL else build)
     for memory in (memory for memory in fmt.memories if memory.name not in in_logic):
         for depth in page_depths(memory.depth * build.looks):
             one_read = _blocks(depth, memory.width, (*family.shapes, family.wide_shape))

@@ -28,7 +28,7 @@ def test_tables_land_in_block_ram_as_estimated(random_tables, target, build):
     assert result.multipliers <= 15 and result.luts < 3000 and result.fmax_mhz is None
 
 
-@pytest.mark.parametrize("target", ["ecp5-45f", "xilinx-7"])
+@pytest.mark.parametrize("target", ["ecp5-45f", "cyclone-v"])
 def test_the_matrix_and_detail_land_in_block_ram_as_estimated(random_tables, target):
     fmt = Format(size=9, vertex_bits=10, shapers=1, curve_segments=128, matrix=True, detail_vertices=1000)
     result = synthesise(random_tables(fmt), target, route=False)

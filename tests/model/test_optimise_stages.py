@@ -185,8 +185,9 @@ def test_the_gradient_is_the_slope_of_the_loss(aces, built):
     point = rng.normal(0, 1e-4, loss.count)
     for part in np.split(np.arange(loss.count), loss.edges)[built:]:
         step = np.zeros(loss.count)
-        step[part] = 2e-5 * np.sign(loss(point)[1][part]) / len(part) ** 0.5
-        assert (loss(point + step)[0] - loss(point - step)[0]) / 2 == pytest.approx(loss(point)[1] @ step, rel=0.03)
+        # A smaller step is lost in the rounding of the batch's 32-bit floats.
+        step[part] = 2e-4 * np.sign(loss(point)[1][part]) / len(part) ** 0.5
+        assert (loss(point + step)[0] - loss(point - step)[0]) / 2 == pytest.approx(loss(point)[1] @ step, rel=0.01)
 
 
 def test_corrections_that_would_break_a_grey_rule_are_shrunk(aces):

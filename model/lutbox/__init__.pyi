@@ -14,6 +14,7 @@ from .formats.writing import write_lut
 from .hardware.bundle import Bundle, read_bundle, write_bundle
 from .hardware.format import Format
 from .hardware.tables import Tables
+from .hardware.wire import Wire
 from .looks.apply import apply_image
 from .looks.comparison import compare
 from .looks.description import describe
@@ -45,6 +46,7 @@ __all__ = [
     "Settings",
     "Smoothing",
     "Tables",
+    "Wire",
     "apply_image",
     "compare",
     "compress",

@@ -7,7 +7,7 @@ from lutbox_rtl.build import Build
 
 
 def to_beats(codes: Ints, bits: int, build: Build) -> list[int]:
-    """Rows of RGB as bus values. The last beat is filled up with black, and padding bits are zero."""
+    """Rows of pixels as bus values. The last beat is filled up with zeros, and padding bits are zero."""
     offsets = build.channel_offsets(bits)
     rows = np.pad(codes.ravel(), (0, -codes.size % len(offsets))).reshape(-1, len(offsets))
     return [sum(code << offset for code, offset in zip(row, offsets, strict=True)) for row in rows.tolist()]
@@ -16,10 +16,11 @@ def to_beats(codes: Ints, bits: int, build: Build) -> list[int]:
 def from_beats(beats: list[int], bits: int, build: Build) -> Ints:
     """The inverse of `to_beats`."""
     offsets = build.channel_offsets(bits)
-    return np.array([beat >> offset & ((1 << bits) - 1) for beat in beats for offset in offsets]).reshape(-1, 3)
+    codes = [beat >> offset & ((1 << bits) - 1) for beat in beats for offset in offsets]
+    return np.array(codes).reshape(-1, len(build.channels))
 
 
 def padding_mask(bits: int, build: Build) -> int:
     """The bits of a beat that carry no channel."""
-    (used,) = to_beats(np.full((build.pixels_per_clock, 3), (1 << bits) - 1), bits, build)
+    (used,) = to_beats(np.full((build.pixels_per_clock, len(build.channels)), (1 << bits) - 1), bits, build)
     return (1 << build.beat_bits(bits)) - 1 - used

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from lutbox.hardware.format import Format
+from lutbox.hardware.wire import Wire
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.names import DEFAULT_NAME, check_name
 from lutbox_rtl.vendors import ANY_VENDOR, VENDORS, Vendor
@@ -11,7 +13,7 @@ CONTROL_DOMAIN = "control"
 
 @dataclass(frozen=True, kw_only=True)
 class Build:
-    """How a core is built. What it computes is set by the `Format` alone.
+    """How a core is built. Any look of the core's `Format` loads into it, whatever is chosen here.
 
     Attributes:
         pixels_per_clock: 1, 2, 4 or 8.
@@ -23,6 +25,7 @@ class Build:
         vendor: `amd`, `intel` or `lattice`, for that vendor's attributes, memory files, constraints and packing of
             pixels. Without one, the Verilog is one self-contained file.
         reset_active_low: The Verilog's resets are active low, and their names end in `_n`.
+        wire: The pixel ports carry this Y′CbCr, and not the format's RGB codes.
     """
 
     pixels_per_clock: int = 1
@@ -33,6 +36,7 @@ class Build:
     name: str = DEFAULT_NAME
     vendor: str | None = None
     reset_active_low: bool = False
+    wire: Wire | None = None
 
     def __post_init__(self) -> None:
         for what, value, choices in (
@@ -69,10 +73,26 @@ class Build:
     def conventions(self) -> Vendor:
         return VENDORS[self.vendor] if self.vendor else ANY_VENDOR
 
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """Those of a pixel on the ports, in the model's order."""
+        if self.wire is None:
+            return "r", "g", "b"
+        return ("y", "c") if self.wire.subsampled else ("y", "cb", "cr")
+
+    @property
+    def packed_channels(self) -> list[str]:
+        """The same from bit 0 up."""
+        return sorted(self.channels, key=self.conventions.channel_order.index)
+
+    def port_bits(self, fmt: Format) -> tuple[int, int]:
+        """The bits of a channel going in, and coming out."""
+        return (self.wire.bits, self.wire.bits) if self.wire else (fmt.input_bits, fmt.output_bits)
+
     def channel_offsets(self, channel_bits: int) -> list[int]:
-        """The lowest bit on the pixel bus of red, green and blue, for each pixel of a beat in turn."""
-        order, stride = self.conventions.channel_order, self._pixel_bits(channel_bits)
-        return [lane * stride + order.index(c) * channel_bits for lane in range(self.pixels_per_clock) for c in "rgb"]
+        """The lowest bit on the pixel bus of each of `channels`, for each pixel of a beat in turn."""
+        places = [self.packed_channels.index(channel) * channel_bits for channel in self.channels]
+        return [lane * self._pixel_bits(channel_bits) + at for lane in range(self.pixels_per_clock) for at in places]
 
     def beat_bits(self, channel_bits: int) -> int:
         """The width of the pixel bus. AXI4-Stream pads it to whole bytes."""
@@ -80,8 +100,8 @@ class Build:
         return _whole_bytes(bits) if self.interface == "axis" else bits
 
     def _pixel_bits(self, channel_bits: int) -> int:
-        padded = self.interface == "axis" and self.conventions.pads_pixels
-        return _whole_bytes(3 * channel_bits) if padded else 3 * channel_bits
+        bits = len(self.channels) * channel_bits
+        return _whole_bytes(bits) if self.interface == "axis" and self.conventions.pads_pixels else bits
 
 
 def _whole_bytes(bits: int) -> int:

@@ -62,21 +62,24 @@ class Control(wiring.Component):
         bus: AXI4-Lite.
         host: To the pipeline's tables.
         wanted_look, wanted_bypass: Levels for the pixel side to adopt at a frame start.
+        wanted_input_2020, wanted_output_2020: Two more, in a core with Y′CbCr ports.
         live_look, live_bypass: What it has adopted, once no earlier pixel still needs the tables.
     """
 
     def __init__(self, fmt: Format, build: Build, latency: int) -> None:
         self._fmt, self._build, self._latency = fmt, build, latency
-        super().__init__(
-            {
-                "bus": In(axi_lite_signature(registers.address_bits(fmt))),
-                "host": Out(host_signature(fmt)),
-                "wanted_look": Out(1),
-                "wanted_bypass": Out(1),
-                "live_look": In(1),
-                "live_bypass": In(1),
-            }
-        )
+        members = {
+            "bus": In(axi_lite_signature(registers.address_bits(fmt))),
+            "host": Out(host_signature(fmt)),
+            "wanted_look": Out(1),
+            "wanted_bypass": Out(1),
+            "live_look": In(1),
+            "live_bypass": In(1),
+        }
+        if build.wire:
+            members["wanted_input_2020"] = Out(1, init=build.wire.input_matrix == 2020)
+            members["wanted_output_2020"] = Out(1, init=build.wire.output_matrix == 2020)
+        super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:
         m, fmt, bus, host = Module(), self._fmt, self.bus, self.host
@@ -86,6 +89,12 @@ class Control(wiring.Component):
         address, written = Signal(_address_layout(fmt), name="address"), Signal(32, name="written")
         # What the port remembers.
         switches = Signal(_fields(registers.CONTROL))
+        settings = {registers.CONTROL: switches}
+        if self._build.wire:
+            layout = _fields(registers.MATRICES)
+            matrices = Signal(layout, init=layout.from_bits(registers.built_matrices(self._build.wire)))
+            settings[registers.MATRICES] = matrices
+            m.d.comb += self.wanted_input_2020.eq(matrices.input_2020), self.wanted_output_2020.eq(matrices.output_2020)
         low_half = Signal(32)  # of a table's word, until its high half comes
         wanted_look = Signal(reset_less=True)  # a reset leaves the tables as they are, and so the look on show
 
@@ -97,14 +106,14 @@ class Control(wiring.Component):
         ]
 
         # The address is decoded into registers, which take the DECODE state to fill.
-        listed = registers.register_map(fmt)
+        listed = registers.register_map(fmt, self._build)
         at = {r: register(m, f"at_{r.name.lower()}", address.as_value() == r.offset) for r in listed}
         hits = [(address.window == n) & (address.word < memory.depth) for n, memory in enumerate(fmt.memories, 1)]
         table = register(m, "table", Mux(address.byte.any(), 0, Cat(hits)))
         readable = table.any() | any_of([at[r] for r in listed if "read" in r.access])
         loads = table.any() | at[registers.SWAP]
-        writable = whole_word & (at[registers.CONTROL] | (loads & ~status.swap_pending))
-        answer = self._answer(m, at, {registers.CONTROL: switches, registers.STATUS: status}, address.high_half)
+        writable = whole_word & (any_of([at[r] for r in settings]) | (loads & ~status.swap_pending))
+        answer = self._answer(m, at, settings | {registers.STATUS: status}, address.high_half)
 
         store, acting = Signal(name="store"), Signal(name="acting")
         tables_read = delay(m, "acted", acting, HOST_LATENCY, reset_less=False)
@@ -141,8 +150,9 @@ class Control(wiring.Component):
                     m.next = "IDLE"
         m.d.comb += bus.bresp.eq(Mux(failed, _SLVERR, _OKAY)), bus.rresp.eq(bus.bresp)
 
-        with m.If(store & at[registers.CONTROL]):
-            m.d.sync += switches.eq(written)
+        for each, setting in settings.items():
+            with m.If(store & at[each]):
+                m.d.sync += setting.eq(written)
         if self._build.double_buffer:
             swap = Signal(_fields(registers.SWAP))
             m.d.comb += swap.eq(written)

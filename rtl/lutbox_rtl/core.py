@@ -14,13 +14,20 @@ from lutbox_rtl.build import Build
 from lutbox_rtl.control import Control, axi_lite_signature
 from lutbox_rtl.flow import CreditQueue, queue_depth
 from lutbox_rtl.logic import delay, register
+from lutbox_rtl.paths import PixelPath, black_pixels, rgb_path, ycbcr_path
 from lutbox_rtl.pipeline import Pipeline, pipeline_latency
 from lutbox_rtl.registers import address_bits
+from lutbox_rtl.ycbcr import conversion_latencies
+
+
+def path_latency(fmt: Format, build: Build) -> int:
+    """Clocks from the input port to the output queue or register."""
+    return pipeline_latency(fmt, build) + (sum(conversion_latencies(fmt, build).values()) if build.wire else 0)
 
 
 def core_latency(fmt: Format, build: Build) -> int:
     """Clocks from a pixel in to that pixel out, when nothing holds it back."""
-    return pipeline_latency(fmt, build) + (CreditQueue.LATENCY if build.interface == "axis" else 1)
+    return path_latency(fmt, build) + (CreditQueue.LATENCY if build.interface == "axis" else 1)
 
 
 def _axis(bits: int) -> Any:
@@ -33,10 +40,8 @@ def _video(bits: int) -> Any:
 
 def core_signature(fmt: Format, build: Build) -> Any:
     pixels = _axis if build.interface == "axis" else _video
-    members = {
-        f"s_{build.interface}": In(pixels(build.beat_bits(fmt.input_bits))),
-        f"m_{build.interface}": Out(pixels(build.beat_bits(fmt.output_bits))),
-    }
+    taken, given = map(build.beat_bits, build.port_bits(fmt))
+    members = {f"s_{build.interface}": In(pixels(taken)), f"m_{build.interface}": Out(pixels(given))}
     if build.controlled:
         members["s_axi"] = In(axi_lite_signature(address_bits(fmt)))
     return wiring.Signature(members)
@@ -66,73 +71,89 @@ class Core(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.pipeline = pipeline = Pipeline(self.format, self.build, self._words)
-        frame_start = self._axis(m, pipeline) if self.build.interface == "axis" else self._video(m, pipeline)
+        path = self._axis(m, pipeline) if self.build.interface == "axis" else self._video(m, pipeline)
         if self.build.controlled:
-            self._control(m, pipeline, frame_start)
+            self._control(m, pipeline, path)
         return m
 
     def _channels(self, bus: Value, pixels: Any, bits: int) -> tuple[Value, Value]:
-        """The channels of a pixel bus without its padding, and those of the pipeline's `pixels` in the same order."""
+        """The channels of a pixel bus without its padding, and those of `pixels` in the same order."""
         on_bus = Cat(bus[offset : offset + bits] for offset in self.build.channel_offsets(bits))
-        return on_bus, Cat(pixels[lane][channel] for lane in range(self.build.pixels_per_clock) for channel in "rgb")
+        return on_bus, Cat(pixel[channel] for pixel in pixels for channel in self.build.channels)
 
     def _connect_pixels(self, m: Module, bus_in: Value, taken: Any, given: Any, bus_out: Value) -> None:
-        from_bus, to_pipeline = self._channels(bus_in, taken, self.format.input_bits)
-        to_bus, from_pipeline = self._channels(bus_out, given, self.format.output_bits)
-        m.d.comb += to_pipeline.eq(from_bus), to_bus.eq(from_pipeline)
+        input_bits, output_bits = self.build.port_bits(self.format)
+        from_bus, to_path = self._channels(bus_in, taken, input_bits)
+        to_bus, from_path = self._channels(bus_out, given, output_bits)
+        m.d.comb += to_path.eq(from_bus), to_bus.eq(from_path)
 
-    def _axis(self, m: Module, pipeline: Pipeline) -> Value:
-        source, sink, cycles = self.s_axis, self.m_axis, pipeline_latency(self.format, self.build)
-        beat = data.StructLayout({"tuser": 1, "tlast": 1, "pixels": pipeline.o.shape()})
-        m.submodules.queue = queue = CreditQueue(beat, queue_depth(cycles), self.build.conventions.distributed)
-        self._connect_pixels(m, source.tdata, pipeline.i, queue.o.payload.pixels, sink.tdata)
+    def _path(self, m: Module, pipeline: Pipeline, valid: Value, first: Value, last: Value | None) -> PixelPath:
+        if self.build.wire:
+            return ycbcr_path(m, pipeline, self.format, self.build, valid, first, last)
+        return rgb_path(m, pipeline, self.format, self.build, valid, first, last)
+
+    def _axis(self, m: Module, pipeline: Pipeline) -> PixelPath:
+        source, sink = self.s_axis, self.m_axis
         taken = source.tvalid & source.tready
+        path = self._path(m, pipeline, taken, source.tuser, source.tlast)
+        beat = data.StructLayout({"tuser": 1, "tlast": 1, "pixels": path.given.shape()})
+        depth = queue_depth(path_latency(self.format, self.build))
+        m.submodules.queue = queue = CreditQueue(beat, depth, self.build.conventions.distributed)
+        self._connect_pixels(m, source.tdata, path.taken, queue.o.payload.pixels, sink.tdata)
         m.d.comb += [
             source.tready.eq(queue.room),
             queue.reserve.eq(taken),
-            queue.write.eq(delay(m, "valid", taken, cycles, reset_less=False)),
-            queue.payload.tuser.eq(delay(m, "tuser", source.tuser, cycles)),
-            queue.payload.tlast.eq(delay(m, "tlast", source.tlast, cycles)),
-            queue.payload.pixels.eq(pipeline.o),
+            queue.write.eq(path.valid),
+            queue.payload.tuser.eq(path.first),
+            queue.payload.tlast.eq(path.last),
+            queue.payload.pixels.eq(path.given),
             sink.tuser.eq(queue.o.payload.tuser),
             sink.tlast.eq(queue.o.payload.tlast),
             sink.tvalid.eq(queue.o.valid),
             queue.o.ready.eq(sink.tready),
         ]
-        return taken & source.tuser
+        return path
 
-    def _video(self, m: Module, pipeline: Pipeline) -> Value:
+    def _video(self, m: Module, pipeline: Pipeline) -> PixelPath:
         source, sink = self.s_video, self.m_video
         timing = delay(m, "timing", Cat(source.de, source.hs, source.vs), self.latency, reset_less=False)
-        self._connect_pixels(m, source.data, pipeline.i, register(m, "pixels_out", pipeline.o), sink.data)
         m.d.comb += Cat(sink.de, sink.hs, sink.vs).eq(timing)
         # A frame starts at the first active pixel after VS has moved, so VS may have either polarity.
         vs_moved, armed = source.vs != register(m, "last_vs", source.vs), Signal(name="armed")
         m.d.sync += armed.eq((armed | vs_moved) & ~source.de)
-        return (armed | vs_moved) & source.de
+        path = self._path(m, pipeline, source.de, armed | vs_moved, None)
+        if self.build.wire:  # black between the lines, so that not even there does a reserved code leave
+            shown = Signal(path.given.shape(), name="pixels_out", init=black_pixels(self.build))
+            m.d.sync += shown.eq(Mux(path.valid, path.given, shown.as_value().init))
+        else:
+            shown = register(m, "pixels_out", path.given)
+        self._connect_pixels(m, source.data, path.taken, shown, sink.data)
+        return path
 
-    def _control(self, m: Module, pipeline: Pipeline, frame_start: Value) -> None:
+    def _control(self, m: Module, pipeline: Pipeline, path: PixelPath) -> None:
         control, domain = Control(self.format, self.build, self.latency), self.build.control_domain
         m.submodules.control = DomainRenamer(domain)(control)
         wiring.connect(m, wiring.flipped(self.s_axi), control.bus)
         wiring.connect(m, control.host, pipeline.host)
 
-        def cross(name: str, level: Value, to: str) -> Value:
+        def cross(name: str, level: Value, to: str, init: int = 0) -> Value:
             if not self.build.control_clock:
                 return level
             attributes = dict(self.build.conventions.synchroniser)
             for stage in ("first", "second"):  # the clock-crossing constraints find the first by its name
-                flop = Signal(name=f"{name}_crossing_{stage}", reset_less=True, attrs=attributes)
+                flop = Signal(name=f"{name}_crossing_{stage}", init=init, reset_less=True, attrs=attributes)
                 m.d[to] += flop.eq(level)
                 level = flop
             return level
 
-        # Only these four levels cross. Each is a register and stands alone, so neither side's reset can upset them.
-        for name in ("look", "bypass"):
-            wanted = cross(f"wanted_{name}", getattr(control, f"wanted_{name}"), "sync")
-            held = Signal(name=f"held_{name}", reset_less=True)
-            m.d.comb += getattr(pipeline, name).eq(Mux(frame_start, wanted, held))
-            with m.If(frame_start):
+        # Only these levels cross. Each is a register and stands alone, so neither side's reset can upset them.
+        for name, switch in path.switches.items():
+            level = getattr(control, f"wanted_{name}")
+            wanted = cross(f"wanted_{name}", level, "sync", level.init)
+            held = Signal(name=f"held_{name}", init=level.init, reset_less=True)
+            m.d.comb += switch.eq(Mux(path.frame_start, wanted, held))
+            with m.If(path.frame_start):
                 m.d.sync += held.eq(wanted)
-            drained = delay(m, f"live_{name}", held, self.latency)
-            m.d.comb += getattr(control, f"live_{name}").eq(cross(f"live_{name}", drained, domain))
+            if name in ("look", "bypass"):
+                drained = delay(m, f"live_{name}", held, self.latency)
+                m.d.comb += getattr(control, f"live_{name}").eq(cross(f"live_{name}", drained, domain))

@@ -2,16 +2,17 @@
 
 from lutbox.hardware.format import Format
 from lutbox_rtl.build import Build
-from lutbox_rtl.core import core_latency
+from lutbox_rtl.core import core_latency, path_latency
 from lutbox_rtl.flow import queue_depth
-from lutbox_rtl.pipeline import INPUT_LATENCY, pipeline_latency, stage_plans
+from lutbox_rtl.pipeline import INPUT_LATENCY, stage_plans
+from lutbox_rtl.ycbcr import conversion_latencies
 
 _BOX, _CELL, _LABEL = 40, 6, 15  # widths in characters
 
 
 def block_diagram(fmt: Format, build: Build) -> str:
     """The pixel path from top to bottom, with each stage's tables beside it."""
-    cycles = pipeline_latency(fmt, build)
+    cycles = path_latency(fmt, build)
     boxes: list[tuple[str, int, list[str]]] = [("Input register", INPUT_LATENCY, [])]
     for stage, plan in zip(fmt.stages, stage_plans(fmt, build), strict=True):
         kinds: dict[str, list[str]] = {}
@@ -23,8 +24,23 @@ def block_diagram(fmt: Format, build: Build) -> str:
         boxes.append(
             (stage.label + (f", {plan.multipliers} multipliers" if plan.multipliers else ""), plan.latency, tables)
         )
+    if build.wire:
+        steps = conversion_latencies(fmt, build)
+        before = {
+            "Input register": steps["register"],
+            "Chroma to every pixel": steps["upsample"],
+            "Y′CbCr to RGB": steps["decode"] + INPUT_LATENCY,
+        }
+        after = {
+            "RGB to Y′CbCr": steps["encode"],
+            "Chroma to 4:2:2": steps["downsample"],
+            "Bypass; clamp" if build.controlled else "Clamp": steps["finish"],
+        }
+        boxes[:1] = [(label, latency, []) for label, latency in before.items() if latency]
+        boxes += [(label, latency, []) for label, latency in after.items() if latency]
+    bypasses = build.controlled and not build.wire
     last = f"Queue of {queue_depth(cycles)} beats" if build.interface == "axis" else "Output register"
-    boxes.append((("Bypass; " + last.lower()) if build.controlled else last, core_latency(fmt, build) - cycles, []))
+    boxes.append((("Bypass; " + last.lower()) if bypasses else last, core_latency(fmt, build) - cycles, []))
 
     stem = " " * (_BOX // 2 + 1)
     lines = [f"s_{build.interface}".center(_BOX + 3).rstrip(), f"{stem}▼"]

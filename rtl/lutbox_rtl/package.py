@@ -1,29 +1,22 @@
 """What `lutbox rtl` writes: the Verilog, and all that an engineer needs to take it into a project."""
 
-import itertools
 import json
 import re
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from lutbox.hardware import spec
 from lutbox.hardware.bundle import Bundle
-from lutbox.hardware.tables import Tables
 from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
 from lutbox.support.filesets import checksums, replace_set
 from lutbox_rtl import diagrams, names, registers
-from lutbox_rtl.beats import to_beats
 from lutbox_rtl.build import Build
 from lutbox_rtl.core import core_latency
 from lutbox_rtl.pipeline import multipliers, table_reads, tables_in_logic
 from lutbox_rtl.rendering import render
 from lutbox_rtl.targets import FAMILIES, family_block_rams
+from lutbox_rtl.vectors import BENCH_LINE, bench_vectors
 from lutbox_rtl.verilog import verilog_files
-
-_BENCH_BEATS = 1024
 
 
 def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) -> list[Path]:
@@ -33,6 +26,9 @@ def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) ->
     lutbox's are left alone.
     """
     folder, build = Path(folder), build or Build()
+    wire = build.wire
+    if wire and (wire.input_range, wire.output_range) != (bundle.input_range, bundle.output_range):
+        raise LutboxError(f"{folder}: the wire's ranges are not the bundle's; `Wire.for_bundle` gives one that suits")
     check_writable(folder, folder=True)
     try:
         files, record = _files(bundle, build), f".{build.name}.files.json"
@@ -81,7 +77,8 @@ def _files(bundle: Bundle, build: Build) -> dict[str, bytes]:
     texts[f"{name}_example.v"] = fill("example.v")
     texts[f"{name}_tb.v"] = fill(
         "bench.v",
-        vectors=_vectors(bundle.tables, build),
+        vectors=bench_vectors(bundle.tables, build),
+        line=BENCH_LINE,
         identity=registers.IDENTITY,
         address_bits=registers.address_bits(fmt),
     )
@@ -96,15 +93,3 @@ def _files(bundle: Bundle, build: Build) -> dict[str, bytes]:
         for file, template in _control_names(build).items():
             files[file] = fill(template).encode() if template else registers.binary_stream(bundle.tables)
     return files
-
-
-def _vectors(tables: Tables, build: Build) -> list[tuple[int, int]]:
-    """Beats in, with the model's beats out: the cube's corners, greys, colours near grey, and any colours."""
-    fmt, rng = tables.format, np.random.default_rng(0)
-    top, count = (1 << fmt.input_bits) - 1, _BENCH_BEATS * build.pixels_per_clock
-    greys = np.linspace(0, top, count // 8).round().astype(int)[:, None].repeat(3, axis=1)
-    near = np.clip(greys.repeat(3, axis=0) + rng.integers(-top // 10, top // 10, (3 * len(greys), 3)), 0, top)
-    corners = np.array(list(itertools.product((0, top), repeat=3)))
-    codes = np.concatenate([corners, greys, near, rng.integers(0, top + 1, (count, 3))])[:count]
-    given = to_beats(spec.evaluate(tables, codes), fmt.output_bits, build)
-    return list(zip(to_beats(codes, fmt.input_bits, build), given, strict=True))

@@ -105,7 +105,8 @@ class Pipeline(wiring.Component):
 
         beat = delay(m, "beat", self.i, INPUT_LATENCY)
         graded = Cat(self._lane(m, lane, beat[lane], free_ports, looks) for lane in range(build.pixels_per_clock))
-        m.d.comb += self.o.eq(self._with_bypass(m, beat, graded) if build.controlled else graded)
+        bypasses = build.controlled and not build.wire  # Y′CbCr is bypassed around its conversions too
+        m.d.comb += self.o.eq(self._with_bypass(m, beat, graded) if bypasses else graded)
         return m
 
     def _lane(self, m: Module, lane: int, pixel: Any, free_ports: dict[str, Iterator[Any]], looks: list[Value]) -> Any:

@@ -56,9 +56,11 @@ def port_groups(fmt: Format, build: Build) -> dict[str, list[Port]]:
         clocks.append(Port("s_axi_clk", "input", 1, "The control port's clock, unrelated to clk"))
         clocks.append(Port(reset_name(build, "s_axi_"), "input", 1, reset))
     kind = "AXI4-Stream video" if build.interface == "axis" else "video with DE, HS and VS"
+    kind += f", YCbCr {'4:2:2' if build.wire.subsampled else '4:4:4'}" if build.wire else ""
+    input_bits, output_bits = build.port_bits(fmt)
     headings = {
-        f"s_{build.interface}": f"Pixels in: {kind}, {fmt.input_bits} bits a channel",
-        f"m_{build.interface}": f"Pixels out: {kind}, {fmt.output_bits} bits a channel",
+        f"s_{build.interface}": f"Pixels in: {kind}, {input_bits} bits a channel",
+        f"m_{build.interface}": f"Pixels out: {kind}, {output_bits} bits a channel",
         "s_axi": f"Control: AXI4-Lite, on {'s_axi_clk' if build.control_clock else 'clk'}",
     }
     groups = {"Clocks and resets" if build.control_clock else "Clock and reset": clocks}

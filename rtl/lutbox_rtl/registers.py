@@ -2,14 +2,17 @@
 
 Map and stream have two versions. A format without a matrix or detail keeps version 1 of both. Version 2 adds the
 register EXTRAS, and sets the top bit of STAGES, so that software which knows only version 1 refuses such a core.
+A core with Y′CbCr ports adds MATRICES and WIRE to either version. Loading a look needs neither.
 """
 
 import struct
 import zlib
 from dataclasses import dataclass, replace
 
+from lutbox.colour.ranges import RANGES
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
+from lutbox.hardware.wire import Wire
 from lutbox.hardware.words import to_words
 from lutbox_rtl.build import Build
 
@@ -114,6 +117,22 @@ EXTRAS = _register(
     Field("INPUT_CURVE_SEGMENTS", 12, "Segments of the curve ahead of the matrix, or 0 without a matrix"),
     Field("DETAIL_VERTICES", 20, "The room for corrections, or 0 without detail"),
 )
+MATRICES = _register(
+    "MATRICES",
+    0x20,
+    "read, write",
+    Field("INPUT_2020", 1, "The input is BT.2020, and not BT.709, from the next frame start"),
+    Field("OUTPUT_2020", 1, "The output is BT.2020, and not BT.709, from the next frame start"),
+)
+WIRE = _register(
+    "WIRE",
+    0x24,
+    "read",
+    Field("BITS", 8, "Bits of a Y′CbCr sample"),
+    Field("SUBSAMPLED", 8, "1 for 4:2:2, and 0 for 4:4:4"),
+    Field("INPUT_RANGE", 8, "The input range that a look must have: 0 for full, 1 for extended, 2 for legal"),
+    Field("OUTPUT_RANGE", 8, "The output range that a look must have, by the same numbers"),
+)
 
 
 def _format_fields(fmt: Format) -> dict[str, int]:
@@ -128,10 +147,16 @@ def version(fmt: Format) -> int:
     return 2 if _format_fields(fmt).keys() & EXTRAS.layout.keys() else 1
 
 
-def register_map(fmt: Format) -> tuple[Register, ...]:
+def register_map(fmt: Format, build: Build | None = None) -> tuple[Register, ...]:
+    of_wire = (MATRICES, WIRE) if build and build.wire else ()
     if version(fmt) == 1:
-        return ID, FORMAT, STAGES, BUILD, CONTROL, SWAP, STATUS
-    return ID, FORMAT, STAGES_2, BUILD, CONTROL, SWAP, STATUS, EXTRAS
+        return ID, FORMAT, STAGES, BUILD, CONTROL, SWAP, STATUS, *of_wire
+    return ID, FORMAT, STAGES_2, BUILD, CONTROL, SWAP, STATUS, EXTRAS, *of_wire
+
+
+def built_matrices(wire: Wire) -> int:
+    """The value of MATRICES after a reset."""
+    return MATRICES.pack(input_2020=wire.input_matrix == 2020, output_2020=wire.output_matrix == 2020)
 
 
 def format_registers(fmt: Format) -> dict[Register, int]:
@@ -152,7 +177,11 @@ def constant_registers(fmt: Format, build: Build, latency: int) -> dict[Register
         control_clock=build.control_clock,
         video=build.interface == "video",
     )
-    return {ID: IDENTITY, **format_registers(fmt), BUILD: built}
+    constants = {ID: IDENTITY, **format_registers(fmt), BUILD: built}
+    if wire := build.wire:
+        ranges = {"input_range": RANGES.index(wire.input_range), "output_range": RANGES.index(wire.output_range)}
+        constants[WIRE] = WIRE.pack(bits=wire.bits, subsampled=wire.subsampled, **ranges)
+    return constants
 
 
 def window_bits(fmt: Format) -> int:

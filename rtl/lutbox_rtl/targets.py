@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
+from lutbox_rtl.core import path_latency
 from lutbox_rtl.flow import queue_depth
-from lutbox_rtl.pipeline import pipeline_latency, table_reads, tables_in_logic
+from lutbox_rtl.pipeline import table_reads, tables_in_logic
 from lutbox_rtl.ram import page_depths
 
 
@@ -80,8 +81,9 @@ def family_block_rams(fmt: Format, family: Family, build: Build) -> int:
             pairs = 1 if build.controlled else reads[memory.name] // 2
             total += pairs * two_reads + (reads[memory.name] - pairs * build.reads_per_copy) * one_read
     if family is INTEL and build.interface == "axis":  # there Yosys puts the output queue into block RAM too
-        depth = queue_depth(pipeline_latency(fmt, build))
-        total += _blocks(depth, 3 * fmt.output_bits * build.pixels_per_clock + 2, (family.wide_shape,))
+        depth = queue_depth(path_latency(fmt, build))
+        pixel_bits = len(build.channels) * build.port_bits(fmt)[1]
+        total += _blocks(depth, pixel_bits * build.pixels_per_clock + 2, (family.wide_shape,))
     return total
 
 

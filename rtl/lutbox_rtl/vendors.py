@@ -17,7 +17,7 @@ class Vendor:
         constraints: The suffix of its timing constraints.
         block, logic, distributed: The attributes that put a memory in block RAM, in plain logic, or in LUT RAM.
         synchroniser: The attributes of a register that takes a signal from another clock.
-        channel_order: Of a pixel on its video streams, from bit 0 up.
+        channel_order: Of a pixel on its video streams, from bit 0 up, for every pixel format. `c` is 4:2:2's chroma.
         pads_pixels: Whether each pixel of a beat starts on a byte, and not only the beat.
     """
 
@@ -27,7 +27,7 @@ class Vendor:
     logic: Attributes
     distributed: Attributes
     synchroniser: Attributes
-    channel_order: str = PACKED_ORDER
+    channel_order: tuple[str, ...] = (*PACKED_ORDER, "y", "c", "cb", "cr")
     pads_pixels: bool = False
 
 
@@ -48,7 +48,7 @@ VENDORS = {
         logic={"ramstyle": "logic", "romstyle": "logic"},
         distributed={"ramstyle": "MLAB, no_rw_check"},
         synchroniser={"altera_attribute": "-name SYNCHRONIZER_IDENTIFICATION FORCED", "preserve": 1},
-        channel_order="bgr",
+        channel_order=("b", "g", "r", "c", "cb", "y", "cr"),
         pads_pixels=True,
     ),
     "lattice": Vendor(

@@ -1,10 +1,11 @@
 """The cocotb bench: it owns the clocks, the resets, the pixel source and sink, and the control bus."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Coroutine, Iterator, Sequence
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.clock import Clock
 from cocotb.queue import Queue
 from cocotb.triggers import ClockCycles, RisingEdge, with_timeout
@@ -20,6 +21,7 @@ from cocotbext.axi import (
 
 from lutbox.support.arrays import Ints
 from lutbox_rtl.beats import from_beats, padding_mask, to_beats
+from lutbox_rtl.build import Build
 from lutbox_rtl.core import core_latency
 from lutbox_rtl.ports import reset_name
 from lutbox_sim.job import Job
@@ -28,8 +30,12 @@ LINE = 48  # beats
 PERIOD_NS = 10
 
 
-def _lines(beats: list[int]) -> list[list[int]]:
-    return [beats[start : start + LINE] for start in range(0, len(beats), LINE)]
+def split_lines(pixels: Ints, build: Build, lengths: Sequence[int] = (LINE,)) -> list[Ints]:
+    """Rows of pixels as lines, whose `lengths` in beats repeat. The last beat is filled up with zeros."""
+    per_beat = build.pixels_per_clock
+    pixels = np.pad(pixels, [(0, -len(pixels) % per_beat), (0, 0)])
+    ends = np.cumsum(np.resize(lengths, len(pixels))) * per_beat
+    return np.split(pixels, ends[ends < len(pixels)])
 
 
 class _AxisPorts:
@@ -40,14 +46,20 @@ class _AxisPorts:
         self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, reset, active, byte_lanes=1)
         self.valid_in, self.valid_out = dut.s_axis_tvalid, dut.m_axis_tvalid
 
-    def send(self, beats: list[int]) -> None:
-        for number, line in enumerate(_lines(beats)):
-            self.source.send_nowait(AxiStreamFrame(line, tuser=[int(number == 0)] + [0] * (len(line) - 1)))
+    def send(self, lines: list[list[int]], cut: Sequence[int] = ()) -> None:
+        """`cut` is the start of an earlier frame, which ends without `tlast`."""
+        for number, line in enumerate(lines):
+            before = [] if number else list(cut)
+            self.source.send_nowait(AxiStreamFrame(before + line, tuser=self._starts(len(before), len(line), number)))
 
-    async def line(self, first: bool) -> list[int]:
+    async def line(self, number: int, cut: int = 0) -> list[int]:
         line = await self.sink.recv(compact=False)
-        assert line.tuser == [int(first)] + [0] * (len(line.tdata) - 1), "tuser is out of place"
+        assert line.tuser == self._starts(cut, len(line.tdata) - cut, number), "tuser is out of place"
         return list(line.tdata)
+
+    @staticmethod
+    def _starts(cut: int, beats: int, number: int) -> list[int]:
+        return [int(number == 0 and beat in (0, cut)) for beat in range(cut + beats)]
 
     def pace(self, idle: Iterator[bool] | None, stall: Iterator[bool] | None) -> None:
         for end, pattern in ((self.source, idle), (self.sink, stall)):
@@ -72,10 +84,10 @@ class _VideoPorts:
         self.valid_in, self.valid_out = dut.s_video_de, dut.m_video_de
         cocotb.start_soon(self._run())
 
-    def send(self, beats: list[int]) -> None:
+    def send(self, lines: list[list[int]]) -> None:
         clocks = [(0, 0, 0, 1)] * 2 + [(0, 0, 0, 0)]
-        for line in _lines(beats):
-            clocks += [(beat, 1, 0, 0) for beat in line] + [(0, 0, 1, 0), (0, 0, 0, 0)]
+        for number, line in enumerate(lines):  # after every other line, DE is low for one clock only
+            clocks += [(beat, 1, 0, 0) for beat in line] + [(0, 0, 1, 0)] + [(0, 0, 0, 0)] * (number % 2)
         for clock in clocks:
             self._waiting.put_nowait(clock)
 
@@ -101,7 +113,7 @@ class _VideoPorts:
                 self._seen.put_nowait(line)
                 line = []
 
-    async def line(self, first: bool) -> list[int]:
+    async def line(self, number: int) -> list[int]:
         return await self._seen.get()
 
     def pace(self, idle: Iterator[bool] | None, stall: Iterator[bool] | None) -> None:
@@ -136,7 +148,7 @@ class Bench:
         dut = self.dut
         await ClockCycles(dut.clk, 4)
         reset = self._resets[0], self._active
-        self.ports = (
+        self.ports: Any = (
             _AxisPorts(dut, *reset) if self.build.interface == "axis" else _VideoPorts(dut, *reset, self.latency)
         )
         if self.build.controlled:
@@ -156,23 +168,35 @@ class Bench:
         await RisingEdge(self.dut.clk)
         self.ports.clear()
 
-    def send(self, codes: Ints) -> None:
-        """Queue one frame. Its last beat is filled up with black, and every padding bit is set."""
-        bits = self.format.input_bits
+    def beats(self, pixels: Ints) -> list[int]:
+        """Pixels for the input, with every padding bit set."""
+        bits = self.build.port_bits(self.format)[0]
         padding = padding_mask(bits, self.build)
-        self.ports.send([beat | padding for beat in to_beats(codes, bits, self.build)])
+        return [beat | padding for beat in to_beats(pixels, bits, self.build)]
 
-    async def receive(self, count: int) -> Ints:
-        """The next frame, which must hold `count` pixels."""
-        per_beat, bits = self.build.pixels_per_clock, self.format.output_bits
-        beats: list[int] = []
-        for due in _lines([0] * -(-count // per_beat)):
-            line = await with_timeout(self.ports.line(first=not beats), 200 * LINE * PERIOD_NS, "ns")
-            assert len(line) == len(due), f"a line of {len(due)} beats came out as {len(line)}"
-            beats += line
+    def pixels(self, beats: list[int]) -> Ints:
+        """Beats from the output, whose padding must be zero."""
+        bits = self.build.port_bits(self.format)[1]
         padding = padding_mask(bits, self.build)
         assert not any(beat & padding for beat in beats), "padding is not zero"
-        return from_beats(beats, bits, self.build)[:count]
+        return from_beats(beats, bits, self.build)
+
+    def send(self, pixels: Ints, lengths: Sequence[int] = (LINE,)) -> None:
+        """Queue one frame, in the lines that `split_lines` makes of it."""
+        self.ports.send([self.beats(line) for line in split_lines(pixels, self.build, lengths)])
+
+    async def receive(self, count: int, lengths: Sequence[int] = (LINE,)) -> Ints:
+        """The next frame, which must hold `count` pixels in lines of those lengths."""
+        beats: list[int] = []
+        for number, pixels in enumerate(split_lines(np.zeros((count, 1), int), self.build, lengths)):
+            due = len(pixels) // self.build.pixels_per_clock
+            line = await self.in_time(self.ports.line(number), due)
+            assert len(line) == due, f"a line of {due} beats came out as {len(line)}"
+            beats += line
+        return self.pixels(beats)[:count]
+
+    async def in_time(self, line: Coroutine[Any, Any, list[int]], beats: int) -> list[int]:
+        return await with_timeout(line, 200 * max(beats, LINE) * PERIOD_NS, "ns")
 
     async def try_write(self, address: int, value: int, size: int = 4) -> bool:
         answer = await with_timeout(self.bus.write(address, value.to_bytes(size, "little")), 20, "us")

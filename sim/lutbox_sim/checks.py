@@ -5,8 +5,8 @@ import itertools
 import json
 import pickle
 import random
-from collections.abc import Awaitable, Callable, Iterator
-from dataclasses import asdict
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,16 @@ import cocotb
 import numpy as np
 from cocotb.triggers import ClockCycles, RisingEdge
 
-from lutbox.hardware import spec
+from lutbox.hardware.tables import Tables
+from lutbox.hardware.wire import MATRICES
 from lutbox.support.arrays import Ints
 from lutbox_rtl import registers
-from lutbox_sim.bench import LINE, Bench
+from lutbox_rtl.build import Build
+from lutbox_rtl.vectors import expected
+from lutbox_sim.bench import LINE, Bench, split_lines
 from lutbox_sim.job import Job
 from lutbox_sim.result import SimResult
-from lutbox_sim.stimulus import bypassed, other_look
+from lutbox_sim.stimulus import bypassed, other_look, pipeline_codes
 
 JOB: Job = pickle.loads(Path("job.pickle").read_bytes())  # the runner has just written it, in a private folder
 RESULT = SimResult()
@@ -49,13 +52,17 @@ def check(when: bool = True) -> Callable[[Check], Any]:
     return decorate
 
 
-def model(codes: Ints) -> Ints:
-    return spec.evaluate(JOB.tables, codes)
+def model(
+    pixels: Ints, lengths: Sequence[int] = (LINE,), tables: Tables = JOB.tables, build: Build = JOB.build
+) -> Ints:
+    lines = split_lines(pixels, build, lengths)
+    return np.concatenate([expected(tables, build, line) for line in lines])[: len(pixels)]
 
 
-async def run_frame(bench: Bench, codes: Ints, wanted: Ints | None = None) -> None:
-    bench.send(codes)
-    RESULT.tally(codes, model(codes) if wanted is None else wanted, await bench.receive(len(codes)))
+async def run_frame(bench: Bench, pixels: Ints, wanted: Ints | None = None, lengths: Sequence[int] = (LINE,)) -> None:
+    bench.send(pixels, lengths)
+    wanted = model(pixels, lengths) if wanted is None else wanted
+    RESULT.tally(pixels, wanted, await bench.receive(len(pixels), lengths))
 
 
 def _chance(share: float, seed: int) -> Iterator[bool]:
@@ -75,10 +82,11 @@ def _patterns(seed: int) -> list[Callable[[], Iterator[bool] | None]]:
 
 @check()
 async def pixels(bench: Bench) -> None:
-    bench.send(JOB.pixels)
-    got = await bench.receive(len(JOB.pixels))
+    lengths = [JOB.line_beats or LINE]
+    bench.send(JOB.pixels, lengths)
+    got = await bench.receive(len(JOB.pixels), lengths)
     np.save("output.npy", got)
-    RESULT.tally(JOB.pixels, model(JOB.pixels), got)
+    RESULT.tally(JOB.pixels, model(JOB.pixels, lengths), got)
 
 
 @check()
@@ -100,6 +108,25 @@ async def idle_and_back_pressure(bench: Bench) -> None:
         await run_frame(bench, np.roll(JOB.pixels, turn * len(FRAME), axis=0)[: len(FRAME)])
 
 
+@check(when=JOB.build.wire is not None)
+async def odd_and_short_lines(bench: Bench) -> None:
+    for idle in _patterns(3)[:3]:
+        bench.ports.pace(idle(), None)
+        await run_frame(bench, FRAME, lengths=(7, 1, 1, 2, 3, 4, 1, 5, 8))
+
+
+@check(when=JOB.build.wire is not None and JOB.build.interface == "axis")
+async def lines_cut_by_a_frame(bench: Bench) -> None:
+    per_beat = bench.build.pixels_per_clock
+    for idle, cut in itertools.product(_patterns(4)[:3], (1, 2, 5)):
+        bench.ports.pace(idle(), None)
+        pixels = FRAME[: (cut + 6) * per_beat]
+        beats = bench.beats(pixels)
+        bench.ports.send([beats[cut:]], beats[:cut])
+        got = bench.pixels(await bench.in_time(bench.ports.line(0, cut), len(beats)))
+        RESULT.tally(pixels, model(pixels, (cut, 6)), got)
+
+
 @check()
 async def reset_in_mid_frame(bench: Bench) -> None:
     for clocks, stall in ((9, None), (LINE + 25, None), (LINE + 25, itertools.repeat(True))):
@@ -118,7 +145,7 @@ async def identity_and_bad_addresses(bench: Bench) -> None:
     past_ends = [bases[m.name] + m.depth * registers.WORD_BYTES for m in fmt.memories]
     past_ends.append(max(bases.values()) + min(bases.values()))
     holes = [a for a in past_ends if a not in bases.values() and a < 1 << registers.address_bits(fmt)]
-    for address in (registers.register_map(fmt)[-1].offset + 4, 0xFC, *holes):
+    for address in (registers.register_map(fmt, bench.build)[-1].offset + 4, 0xFC, *holes):
         assert await bench.try_read(address) is None, f"a read of {address:#x} was accepted"
         assert not await bench.try_write(address, 1), f"a write to {address:#x} was accepted"
     for address in (registers.CONTROL.offset, bases["bank0"] + 4):
@@ -173,13 +200,27 @@ class _LiveVideo:
 
 @check(when=JOB.build.controlled)
 async def bypass_at_frame_start(bench: Bench) -> None:
-    graded, plain = model(FRAME), bypassed(bench.format, FRAME)
+    graded, plain = model(FRAME), bypassed(bench.format, bench.build, FRAME)
     for on, before, after in ((1, graded, plain), (0, plain, graded)):
         video = _LiveVideo(bench, before, after)
         await ClockCycles(bench.dut.clk, LINE)
         await video.change(registers.CONTROL.offset, on)
         status = await bench.try_read(registers.STATUS.offset)
         assert status == registers.STATUS.pack(bypassed=on), "STATUS does not show the bypass"
+
+
+@check(when=JOB.build.controlled and JOB.build.wire is not None)
+async def matrices_at_frame_start(bench: Bench) -> None:
+    wire, before = bench.build.wire, model(FRAME)
+    assert wire and await bench.try_read(registers.MATRICES.offset) == registers.built_matrices(wire)
+    for side in ("input_matrix", "output_matrix") * 2:  # which ends where it began
+        other: dict[str, Any] = {side: sum(MATRICES) - getattr(wire, side)}
+        wire = replace(wire, **other)
+        after = model(FRAME, build=replace(bench.build, wire=wire))
+        video = _LiveVideo(bench, before, after)
+        await ClockCycles(bench.dut.clk, LINE)
+        await video.change(registers.MATRICES.offset, registers.built_matrices(wire))
+        before = after
 
 
 async def _read_back(bench: Bench, writes: list[tuple[int, int]]) -> None:
@@ -189,12 +230,13 @@ async def _read_back(bench: Bench, writes: list[tuple[int, int]]) -> None:
 
 @check(when=JOB.build.controlled)
 async def upload_and_read_back(bench: Bench) -> None:
-    new = other_look(JOB.tables, FRAME if sum(m.depth for m in bench.format.memories) > MOST_WORDS else None)
+    large = sum(memory.depth for memory in bench.format.memories) > MOST_WORDS
+    new = other_look(JOB.tables, pipeline_codes(bench.format, bench.build, FRAME) if large else None)
     old_writes, new_writes = (registers.register_writes(tables)[:-1] for tables in (JOB.tables, new))
     changed = [n for n in range(len(new_writes)) if any(old_writes[k] != new_writes[k] for k in (n, n ^ 1))]
     old_writes, new_writes = ([writes[n] for n in changed] for writes in (old_writes, new_writes))
     some = slice(None, None, 1 + len(changed) // 600 * 2)
-    before, after = model(FRAME), spec.evaluate(new, FRAME)
+    before, after = model(FRAME), model(FRAME, tables=new)
 
     await _read_back(bench, old_writes[some])
     bench.ports.pace(_chance(0.1, 3), _chance(0.1, 4))

@@ -1,7 +1,7 @@
 // Pushes pixels through a core as fast as Verilator allows.
 //
-// Standard input carries blocks: a 32-bit count of beats, then their pixels as 16-bit R, G, B. Each block is run until
-// its last pixel is out, and answered on standard output with the pixels alone.
+// Standard input carries blocks: 32-bit counts of beats and of beats a line, then the pixels as 16-bit channels. Each
+// block is run until its last pixel is out, and answered on standard output with the pixels alone.
 // frames.py defines the macros that describe the core's ports. An argument names a trace file.
 #include <cstdint>
 #include <cstdio>
@@ -25,7 +25,7 @@
 #define VALID_OUT m_axis_tvalid
 #endif
 
-constexpr int CHANNELS = 3 * PIXELS;
+constexpr int CHANNELS = PIXEL_CHANNELS * PIXELS;
 constexpr int INPUT_AT[CHANNELS] = {INPUT_OFFSETS}, OUTPUT_AT[CHANNELS] = {OUTPUT_OFFSETS};  // each channel's lowest bit
 constexpr int PATIENCE = 1000;  // clocks without an output pixel
 
@@ -80,21 +80,26 @@ int main(int argc, char **argv) {
 #endif
 
     std::vector<uint16_t> in, out;
-    for (uint32_t beats; std::fread(&beats, sizeof beats, 1, stdin) == 1;) {
+    for (uint32_t counts[2]; std::fread(counts, sizeof counts, 1, stdin) == 1;) {
+        const uint32_t beats = counts[0], line = counts[1];
+        uint32_t left = line;  // of the line that is being sent
         in.resize(size_t{beats} * CHANNELS);
         out.resize(in.size());
         if (std::fread(in.data(), 2, in.size(), stdin) != in.size()) return 1;
         for (size_t sent = 0, received = 0, waited = 0; received < beats; waited++) {
             if (waited > PATIENCE) return 2;
-            core.VALID_IN = sent < beats;
-            if (sent < beats) {
-                put(core.DATA_IN, &in[sent * CHANNELS]);
 #if VIDEO
-                sent++;
+            core.VALID_IN = sent < beats && left;  // DE falls for a clock between lines
+            const bool taken = core.VALID_IN;
+            if (!left) left = line;
 #else
-                sent += core.s_axis_tready;  // a register, so it is settled before the edge
+            if (!left) left = line;
+            core.VALID_IN = sent < beats;
+            core.s_axis_tlast = left == 1;
+            const bool taken = core.VALID_IN && core.s_axis_tready;  // a register, so it is settled before the edge
 #endif
-            }
+            if (core.VALID_IN) put(core.DATA_IN, &in[sent * CHANNELS]);
+            sent += taken, left -= taken;
             if (core.VALID_OUT) {
                 get(core.DATA_OUT, &out[received++ * CHANNELS]);
                 waited = 0;

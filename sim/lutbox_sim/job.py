@@ -9,9 +9,13 @@ from lutbox_rtl.build import Build
 
 @dataclass(frozen=True)
 class Job:
-    """The model's tables, the core's build, rows of input codes, and the control clock beside a 10 ns pixel clock."""
+    """The model's tables, the core's build, rows of input pixels, and the control clock beside a 10 ns pixel clock.
+
+    The check `pixels` sends lines of `line_beats` beats, if that is given.
+    """
 
     tables: Tables
     build: Build
     pixels: Ints
     control_period_ns: int = 14
+    line_beats: int | None = None

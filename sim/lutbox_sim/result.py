@@ -38,4 +38,6 @@ class SimResult:
             wrong = np.flatnonzero((wanted != got).any(axis=1))
             self.mismatches += len(wrong)
             given, model, verilog = (rows[wrong[0]].tolist() for rows in (codes, wanted, got))
-            self.first_mismatch = self.first_mismatch or f"RGB {given}: the model gives {model}, the Verilog {verilog}"
+            self.first_mismatch = (
+                self.first_mismatch or f"input {given}: the model gives {model}, the Verilog {verilog}"
+            )

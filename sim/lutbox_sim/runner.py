@@ -19,7 +19,7 @@ from lutbox_sim import tools
 from lutbox_sim.job import Job
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog, write_core
-from lutbox_sim.stimulus import probing_pixels
+from lutbox_sim.stimulus import probing_input
 
 _TRACES = {"verilator": ".vcd", "icarus": ".fst"}
 
@@ -41,7 +41,8 @@ def simulate(
             `tables` and `build`.
         waves: A file for the trace: .vcd under Verilator, .fst under Icarus.
     """
-    job = Job(tables, build or Build(), probing_pixels(tables, 4096))
+    build = build or Build()
+    job = Job(tables, build, probing_input(tables, build, 4096))
     return run_job(job, simulator, verilog, waves=waves)[0]
 
 

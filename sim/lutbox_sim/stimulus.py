@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lutbox.colour.ranges import code_limits
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
 from lutbox.hardware.stages.matrix import (
@@ -15,7 +16,10 @@ from lutbox.hardware.stages.matrix import (
     rounded_input_curve,
 )
 from lutbox.hardware.tables import Tables
+from lutbox.hardware.wire import to_planes, wire_decoder
 from lutbox.support.arrays import Ints
+from lutbox_rtl.build import Build
+from lutbox_rtl.vectors import as_input
 
 
 def probing_pixels(tables: Tables, random_count: int, seed: int = 0) -> Ints:
@@ -73,5 +77,25 @@ def other_look(tables: Tables, only_for: Ints | None = None) -> Tables:
     return replace(moved, vertices=tables.vertices ^ flips)
 
 
-def bypassed(fmt: Format, codes: Ints) -> Ints:
-    return (codes.astype(np.int64) << fmt.output_bits) >> fmt.input_bits
+def probing_input(tables: Tables, build: Build, random_count: int) -> Ints:
+    """Rows for the core's input port. Y′CbCr gets flat runs of the probing pixels, and then any samples at all."""
+    codes = probing_pixels(tables, 0 if build.wire else random_count)
+    if build.wire is None:
+        return codes
+    rng, bits = np.random.default_rng(0), build.wire.bits
+    runs = as_input(tables.format, build, codes[:, None].repeat(2 if build.wire.subsampled else 1, axis=1))
+    noise = rng.integers(0, 1 << bits, (random_count, len(build.channels)))
+    extreme = rng.random(noise.shape) < 0.2
+    noise[extreme] = rng.choice([0, 1 << (bits - 8), (1 << bits) - 1], extreme.sum())
+    return rng.permutation(np.concatenate([runs, noise.reshape(-1, *runs.shape[1:])])).reshape(-1, noise.shape[1])
+
+
+def pipeline_codes(fmt: Format, build: Build, pixels: Ints) -> Ints:
+    """The codes that reach the pipeline, for one line at the input port."""
+    return wire_decoder(build.wire, fmt)(to_planes(build.wire, pixels)) if build.wire else pixels
+
+
+def bypassed(fmt: Format, build: Build, pixels: Ints) -> Ints:
+    if build.wire:
+        return np.clip(pixels, *code_limits("extended", build.wire.bits))
+    return (pixels.astype(np.int64) << fmt.output_bits) >> fmt.input_bits

@@ -1,0 +1,139 @@
+"""A core compiled with Verilator, which runs blocks of pixels and compares them with the model."""
+
+import shutil
+import struct
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from queue import SimpleQueue
+
+import numpy as np
+
+from lutbox.hardware.tables import Tables
+from lutbox.support.arrays import Ints
+from lutbox.support.atomic import atomic_file
+from lutbox.support.errors import LutboxError
+from lutbox.support.threads import thread_count
+from lutbox_rtl.build import Build
+from lutbox_rtl.ports import reset_name
+from lutbox_sim import tools
+from lutbox_sim.result import SimResult
+from lutbox_sim.roms import Verilog, write_core
+from lutbox_sim.runner import check_trace_name
+
+BLOCK = 1 << 16  # pixels
+
+
+def model(tables: Tables, build: Build, lines: Ints) -> Ints:
+    return build.wire.run(tables, lines) if build.wire else tables(lines)
+
+
+def whole_beats(lines: Ints, build: Build) -> Ints:
+    """Lines, shaped (lines, width, channels), filled up to whole beats by repeating their last two pixels."""
+    width = lines.shape[1]
+    if not (missing := -width % build.pixels_per_clock):
+        return lines
+    return np.concatenate([lines, lines[:, np.maximum(width - 2 + np.arange(missing) % 2, 0)]], axis=1)
+
+
+class Harness:
+    """Simulators of one core, which take turns at blocks. `result` gathers all that they have run."""
+
+    def __init__(self, tables: Tables, build: Build, processes: "list[subprocess.Popen[bytes]]") -> None:
+        self.result, self._tables, self._build, self._lock = SimResult(), tables, build, threading.Lock()
+        self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
+        for process in processes:
+            self._idle.put(process)
+        self.workers = len(processes)
+
+    def run_block(self, lines: Ints) -> Ints:
+        """The Verilog's output for lines shaped (lines, width, channels). Any thread may call it."""
+        sent, process = whole_beats(lines, self._build), self._idle.get()
+        try:
+            got = self._exchange(process, sent)[:, : lines.shape[1]]
+        finally:
+            self._idle.put(process)
+        wanted = model(self._tables, self._build, sent)[:, : lines.shape[1]]
+        with self._lock:
+            self.result.tally(*(each.reshape(-1, lines.shape[2]) for each in (lines, wanted, got)))
+        return got
+
+    def run(self, pixels: Ints) -> Ints:
+        """The Verilog's output for a picture of any size. RGB needs no lines, so there any shape will do."""
+        if self._build.wire:
+            lines = pixels.reshape(-1, *pixels.shape[-2:])
+            step = max(BLOCK // lines.shape[1], 1)
+            blocks = [lines[start : start + step] for start in range(0, len(lines), step)]
+        else:
+            rows = pixels.reshape(1, -1, 3)
+            blocks = [rows[:, start : start + BLOCK] for start in range(0, rows.shape[1], BLOCK)]
+        with ThreadPoolExecutor(self.workers) as pool:
+            return np.concatenate([got.ravel() for got in pool.map(self.run_block, blocks)]).reshape(pixels.shape)
+
+    def _exchange(self, process: "subprocess.Popen[bytes]", lines: Ints) -> Ints:
+        assert process.stdin and process.stdout
+        data, line_beats = lines.astype(np.uint16, copy=False).tobytes(), lines.shape[1] // self._build.pixels_per_clock
+        with suppress(BrokenPipeError):  # the short answer tells of it
+            process.stdin.write(struct.pack("=2I", len(lines) * line_beats, line_beats))
+            process.stdin.write(data)
+            process.stdin.flush()
+        answer = process.stdout.read(len(data))
+        if len(answer) != len(data):
+            raise LutboxError("the simulated core stopped giving pixels")
+        return np.frombuffer(answer, np.uint16).reshape(lines.shape)
+
+
+@contextmanager
+def running(
+    tables: Tables, build: Build, verilog: Verilog | None = None, waves: str | Path | None = None
+) -> Iterator[Harness]:
+    """Compile the core, and start a simulator for each of the machine's cores, or just one for a trace."""
+    check_trace_name("verilator", waves)
+    with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
+        folder = Path(scratch)
+        command = [_compile(tables, build, verilog, folder, bool(waves)), *([folder / "trace.vcd"] if waves else [])]
+        with ExitStack() as stack:
+            processes = [
+                stack.enter_context(
+                    subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+                )
+                for _ in range(1 if waves else thread_count())
+            ]
+            harness = Harness(tables, build, processes)
+            model(tables, build, np.zeros((2, len(build.channels)), np.uint16))  # loads kernels, off the clock
+            began = time.perf_counter()
+            yield harness
+            harness.result.pixels_per_second = harness.result.pixels / (time.perf_counter() - began)
+        if waves:
+            with atomic_file(Path(waves)) as trace:
+                shutil.move(folder / "trace.vcd", trace)
+
+
+def _compile(tables: Tables, build: Build, verilog: Verilog | None, folder: Path, trace: bool) -> Path:
+    (input_bits, output_bits), env = build.port_bits(tables.format), tools.environment("verilator")
+    write_core(folder, tables, build, verilog)
+    shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
+    settings = {
+        "PIXELS": build.pixels_per_clock,
+        "PIXEL_CHANNELS": len(build.channels),
+        "OUTPUT_BITS": output_bits,
+        "VIDEO": int(build.interface == "video"),
+        "CONTROL_CLOCK": int(build.control_clock),
+        "INPUT_OFFSETS": ",".join(map(str, build.channel_offsets(input_bits))),
+        "OUTPUT_OFFSETS": ",".join(map(str, build.channel_offsets(output_bits))),
+        "RESET": reset_name(build),
+        "CONTROL_RESET": reset_name(build, "s_axi_"),
+        "RESET_LEVEL": int(not build.reset_active_low),
+    }
+    env["MAKEFLAGS"] += " OPT_FAST=-O2 OPT_GLOBAL=-O1"
+    command = ["verilator", "--cc", "--exe", "--build", "-O3", "-Wno-fatal", "--x-assign", "fast"]
+    command += ["--top-module", build.name, "--prefix", "Vcore"]
+    command += ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in settings.items()), "-o", "harness"]
+    command += ["--trace"] if trace else []
+    tools.run([*command, f"{build.name}.v", "harness.cpp"], folder, env, "compiling the Verilog")
+    return folder / "obj_dir" / "harness"

@@ -1,4 +1,4 @@
-from lutbox_cli.main import main
+from lutbox_cli.main import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
@@ -30,6 +31,31 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in cells
     )
+
+
+@contextmanager
+def frame_progress() -> Iterator[Callable[[int, int | None], None]]:
+    """Yield a function that takes the frames done and their total. Off a terminal, it prints a line now and then."""
+    began = reported = time.perf_counter()
+    on_terminal = sys.stderr.isatty()
+
+    def show_frames(done: int, total: int | None) -> None:
+        nonlocal reported
+        now = time.perf_counter()
+        if now - reported > (0.2 if on_terminal else 10):
+            line, reported = (
+                f"Frame {done}{f' of {total}' if total else ''}, {done / (now - began):.1f} frames a second",
+                now,
+            )
+            print(
+                f"\r{line}\x1b[K" if on_terminal else line, end="" if on_terminal else "\n", file=sys.stderr, flush=True
+            )
+
+    try:
+        yield show_frames
+    finally:
+        if on_terminal:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lutbox.support.errors import LutboxError
-from lutbox_cli.options import CoreOptions, SignalOptions
+from lutbox_cli.core_options import CoreOptions
+from lutbox_cli.options import SignalOptions
 
 if TYPE_CHECKING:
     from lutbox.devices.profile import Device

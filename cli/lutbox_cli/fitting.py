@@ -76,7 +76,7 @@ class Request:
 
         def prepare() -> Job | None:
             reference = load()
-            frames = [(f.kind, hashlib.sha256(f.pixels.rgb.tobytes()).hexdigest()) for f in self.footage]
+            frames = [(f.kind, hashlib.sha256(f.codes(16, "legal").tobytes()).hexdigest()) for f in self.footage]
             budget = self.budget and (self.budget.amount, self.budget.unit, getattr(self.budget.cost, "keywords", None))
             key = job_key(
                 reference.identity, reference.display, self.settings, frames, budget, self.max_error, self.device

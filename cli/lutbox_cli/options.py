@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from lutbox.colour.lut import Lut
     from lutbox.hardware.bundle import Bundle
     from lutbox.looks.reference import Reference
+    from lutbox.pictures.footage import Frame
     from lutbox_cli.batch import Tally, Task
-    from lutbox_rtl.build import Build
 
 LOOK_HELP = "A bundle, a LUT file, a name from `lutbox list`, or an OpenColorIO config."
 REFERENCE_HELP = "The look to match: a LUT file, a name from `lutbox list`, or an OpenColorIO config."
@@ -20,8 +20,15 @@ LUT_OUTPUT_HELP = "The LUT to write: .cube, .csp, .clf, .ctf, .3dl, .spi1d, .spi
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 BundlePath = Annotated[Path, typer.Argument(metavar="BUNDLE", help="A folder written by `lutbox optimise`.")]
-Footage = Annotated[
-    list[Path] | None, typer.Option(metavar="PATH", help="A log frame, or a folder of them. May be repeated.")
+InputMatrix = Annotated[
+    int | None,
+    typer.Option(metavar="709|2020", help="The matrix of the Y′CbCr coming in. By default a clip's own, or else 709."),
+]
+OutputMatrix = Annotated[
+    int | None,
+    typer.Option(
+        metavar="709|2020", help="The matrix of the Y′CbCr going out. By default 2020 for HDR, and 709 for SDR."
+    ),
 ]
 Target = Annotated[
     str, typer.Option(metavar="PART", help="The FPGA: ecp5-25f, ecp5-45f, ecp5-85f, xilinx-7 or cyclone-v.")
@@ -106,52 +113,26 @@ class SourceOptions:
 
 
 @dataclass(frozen=True)
-class CoreOptions:
-    pixels_per_clock: Annotated[
-        int, typer.Option(metavar="P", help="The pixels that the core takes in each clock: 1, 2, 4 or 8.")
-    ] = 1
-    interface: Annotated[
-        str, typer.Option(metavar="KIND", help="The pixel ports: axis for AXI4-Stream, or video for DE, HS and VS.")
-    ] = "axis"
-    control: Annotated[
-        str | None,
-        typer.Option(metavar="KIND", help="axi-lite adds a control port, with a bypass and tables that can be loaded."),
+class TagOptions:
+    """What a Y′CbCr source holds, in place of what its tags say."""
+
+    input_matrix: InputMatrix = None
+    clip_range: Annotated[
+        str | None, typer.Option(metavar="RANGE", help="A Y′CbCr clip's range, legal or full. By default its own.")
     ] = None
-    control_clock: Annotated[
-        bool, typer.Option("--control-clock", help="Give the control port its own clock. Implies axi-lite.")
-    ] = False
-    double_buffer: Annotated[
-        bool, typer.Option("--double-buffer", help="Load one look while showing another. Implies axi-lite.")
-    ] = False
-
-    def build(self) -> "Build":
-        from lutbox_rtl.build import Build
-
-        implied = "axi-lite" if self.control_clock or self.double_buffer else "none"
-        return Build(**asdict(replace(self, control=self.control or implied)))
 
 
 @dataclass(frozen=True)
-class PackagingOptions:
-    """How the Verilog fits into a project. None of these changes what it computes or what it costs."""
-
-    name: Annotated[
-        str,
-        typer.Option(
-            "--name", metavar="NAME", help="The top module. Other modules, files and C symbols start with it."
-        ),
-    ] = "lutbox_core"
-    vendor: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Write attributes, memory files and constraints for amd, intel or lattice."),
+class FootageOptions(TagOptions):
+    footage: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="A log frame or clip, or a folder of them. May be repeated."),
     ] = None
-    reset_active_low: Annotated[
-        bool, typer.Option("--reset-active-low", help="Give the core rst_n in place of rst.")
-    ] = False
 
-    def build(self, core: CoreOptions) -> "Build":
-        vendor = self.vendor and self.vendor.lower()
-        return replace(core.build(), name=self.name, vendor=vendor, reset_active_low=self.reset_active_low)
+    def frames(self) -> "list[Frame]":
+        from lutbox.pictures.footage import load_footage
+
+        return load_footage(self.footage or [], input_matrix=self.input_matrix, clip_range=self.clip_range)
 
 
 @dataclass(frozen=True)

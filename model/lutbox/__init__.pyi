@@ -16,6 +16,7 @@ from .hardware.format import Format
 from .hardware.tables import Tables
 from .hardware.wire import Wire
 from .looks.apply import apply_image
+from .looks.apply_clip import apply_clip
 from .looks.comparison import compare
 from .looks.description import describe
 from .looks.export import convert
@@ -47,6 +48,7 @@ __all__ = [
     "Smoothing",
     "Tables",
     "Wire",
+    "apply_clip",
     "apply_image",
     "compare",
     "compress",

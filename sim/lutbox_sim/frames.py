@@ -22,6 +22,11 @@ _MOST_EXHAUSTIVE_BITS = 12
 _MOST_TRACED_PIXELS = 1 << 18
 
 
+def check_trace_length(pixels: int) -> None:
+    if pixels > _MOST_TRACED_PIXELS:
+        raise LutboxError(f"a trace of {pixels} pixels would take gigabytes; the limit is {_MOST_TRACED_PIXELS}")
+
+
 def simulate_pixels(
     tables: Tables,
     codes: ArrayLike,
@@ -40,8 +45,8 @@ def simulate_pixels(
     rows = given.reshape(-1, given.shape[-1])
     extremes = np.array([rows.min(axis=0), rows.max(axis=0)])
     model(tables, build, extremes)  # refuses codes that are out of range
-    if waves and len(rows) > _MOST_TRACED_PIXELS:
-        raise LutboxError(f"a trace of {len(rows)} pixels would take gigabytes; the limit is {_MOST_TRACED_PIXELS}")
+    if waves:
+        check_trace_length(len(rows))
     if simulator == "verilator":
         with running(tables, build, verilog, waves) as harness:
             return harness.result, harness.run(given)

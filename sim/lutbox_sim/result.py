@@ -31,6 +31,12 @@ class SimResult:
     def passed(self) -> bool:
         return self.pixels > 0 and not self.mismatches and not self.failures
 
+    def add(self, other: "SimResult") -> None:
+        """Count another run of the same checks."""
+        self.pixels, self.mismatches = self.pixels + other.pixels, self.mismatches + other.mismatches
+        self.first_mismatch = self.first_mismatch or other.first_mismatch
+        self.checks, self.failures = other.checks, self.failures + other.failures
+
     def tally(self, codes: Ints, wanted: Ints, got: Ints) -> None:
         """Count rows of input codes, with the model's output for them and the Verilog's."""
         self.pixels += len(codes)

@@ -15,7 +15,7 @@ import numpy as np
 import typer.main
 
 import lutbox
-from lutbox_cli.main import app
+from lutbox_cli.main import make_app
 from lutbox_rtl import Build, write_rtl
 
 RECORD = Path(__file__).with_name("released.txt")
@@ -31,7 +31,7 @@ BUILDS = {
 
 
 def command_facts():
-    root = typer.main.get_command(app)
+    root = typer.main.get_command(make_app())
     for name, command in {"": root, **root.commands}.items():
         prefix = f"command: lutbox {name}".strip()
         arguments = [parameter for parameter in command.params if parameter.param_type_name == "argument"]

@@ -56,7 +56,7 @@ def test_a_frame_comes_back_as_the_model_gives_it(random_tables, need, simulator
 
 @pytest.mark.parametrize(
     ("fault", "check"),
-    [((r"~ ?o__ends;", "1'b1;"), "odd_and"), ((r"held_ends \| cut;", "held_ends;"), "lines_cut")],
+    [((r"~ ?o__ends;", "1'b1;"), "odd_and"), ((r"held_ends \| port\w+ \[0\];", "held_ends;"), "lines_cut")],
     ids=["a line's end is ignored", "a frame's start is ignored"],
 )
 def test_chroma_that_stays_swapped_is_caught(random_tables, need, fault, check):

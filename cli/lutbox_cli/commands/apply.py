@@ -1,32 +1,92 @@
+from dataclasses import asdict
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from lutbox.support.errors import LutboxError
 from lutbox_cli import options
-from lutbox_cli.console import show
+from lutbox_cli.console import frame_progress, show
 from lutbox_cli.groups import expand_groups
 
 
 @expand_groups
 def apply(
     look: Annotated[str, typer.Argument(metavar="BUNDLE_OR_LUT", help=options.LOOK_HELP)],
-    source: Annotated[Path, typer.Argument(metavar="IN", help="A TIFF, DPX, EXR or PNG image.")],
-    destination: Annotated[Path, typer.Argument(metavar="OUT", help="The image to write.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="IN", help="An image, a clip, a folder of stills, or a pattern like a.%04d.dpx.")
+    ],
+    destination: Annotated[
+        Path,
+        typer.Argument(metavar="OUT", help="The image, the .mkv or .mov clip, the folder or the pattern to write."),
+    ],
     reading: options.ReferenceOptions,
     shown_on: options.DisplayOptions,
+    tags: options.TagOptions,
     bits: Annotated[
-        int | None, typer.Option(help="The output's bit depth. By default 16, and a float image stays float.")
+        int | None, typer.Option(help="The bit depth of images. By default 16, and a float image stays float.")
     ] = None,
     layer: Annotated[str | None, typer.Option(metavar="NAME", help="The layer of an EXR file to grade.")] = None,
+    codec: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="ffv1, v210 or prores. By default .mkv is FFV1, and .mov is ProRes unless IN is v210."
+        ),
+    ] = None,
+    rate: Annotated[
+        str | None,
+        typer.Option(metavar="FPS", help="The frame rate of a clip that is made from stills, such as 23.976."),
+    ] = None,
+    output_matrix: options.OutputMatrix = None,
     as_json: options.Json = False,
 ) -> None:
-    """Apply a look to an image, and tag the result with its display.
+    """Apply a look to an image, a clip or a sequence of stills, and tag the result with its display.
 
     A bundle gives exactly the pixels that the hardware would. Any other look is applied in floating point.
     """
     from lutbox.looks.apply import apply_image
+    from lutbox.pictures.sequences import is_sequence
+    from lutbox.pictures.video import is_clip
 
     loaded, stated = reading.advised_look(look)
-    apply_image(loaded, source, destination, bits=bits, layer=layer, display=shown_on.optional(look, stated))
-    show({"output": str(destination)}, str(destination), as_json=as_json)
+    display = shown_on.optional(look, stated)
+    if not (is_clip(source) or is_sequence(source) or is_clip(destination)):
+        if codec or rate or output_matrix or tags != options.TagOptions():
+            raise LutboxError(
+                f"{source}: --codec, --rate, --clip-range and the matrices are for clips, not for one image"
+            )
+        apply_image(loaded, source, destination, bits=bits, layer=layer, display=display)
+        show({"output": str(destination)}, str(destination), as_json=as_json)
+        return
+
+    from lutbox.looks.apply_clip import apply_clip
+
+    with frame_progress() as progress:
+        done = apply_clip(
+            loaded,
+            source,
+            destination,
+            **asdict(tags),
+            output_matrix=output_matrix,
+            codec=codec,
+            rate=None if rate is None else _rate(rate),
+            bits=bits,
+            layer=layer,
+            display=display,
+            progress=progress,
+        )
+    speed = done.frames / done.seconds
+    facts = {"output": str(destination), "frames": done.frames, "frames_per_second": speed}
+    show(facts, f"{destination}: {done.frames} frames, at {speed:.1f} frames a second", as_json=as_json)
+
+
+def _rate(text: str) -> Fraction:
+    from lutbox.pictures.timecodes import exact_rate
+
+    try:
+        if 1 <= Fraction(text) <= 1000:
+            return exact_rate(Fraction(text))
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise LutboxError(f"--rate {text}: give from 1 to 1000 frames a second, such as 25, 23.976 or 24000/1001")

@@ -7,6 +7,7 @@ import typer
 from lutbox.support.errors import LutboxError, warn
 from lutbox_cli import options
 from lutbox_cli.console import show, table
+from lutbox_cli.core_options import WireOptions
 from lutbox_cli.groups import expand_groups
 
 
@@ -16,7 +17,8 @@ def compare(
     second: Annotated[str, typer.Argument(metavar="B", help="The look to compare it with, of any of the same kinds.")],
     shown_on: options.DisplayOptions,
     reading: options.ReferenceOptions,
-    footage: options.Footage = None,
+    footage: options.FootageOptions,
+    ports: WireOptions,
     error_map: Annotated[
         Path | None,
         typer.Option(
@@ -27,12 +29,15 @@ def compare(
 ) -> None:
     """Measure ΔICtCp between two looks, on the whole cube or on your frames.
 
-    The options for reading a LUT, such as --cdl and its ranges, apply to A. If A is a bundle they apply to B.
+    The options for reading a LUT, such as --cdl and its ranges, apply to A. If A is a bundle they apply to B. With
+    --pixel-format, a second table shows what Y′CbCr ports add to the bundle's error.
     """
+    from lutbox.hardware.bundle import Bundle
     from lutbox.looks import comparison
-    from lutbox.pictures.footage import load_footage
+    from lutbox_cli.wire_table import wire_table
 
     options.check_plot(error_map)
+    ports.check()
     plain = options.ReferenceOptions()
     if Path(first).is_dir():
         (a, a_display), (b, b_display) = plain.look(first), reading.advised_look(second)
@@ -42,7 +47,7 @@ def compare(
             warn(f"{second}: the file marks its {' and '.join(marked)} as legal range; only A's ranges can be given")
     if a_display and b_display and a_display.name != b_display.name:
         raise LutboxError(f"{first} is for {a_display} and {second} for {b_display}, so they cannot be compared")
-    display, frames = shown_on.required(first, a_display or b_display), load_footage(footage or [])
+    display, frames = shown_on.required(first, a_display or b_display), footage.frames()
     sets = comparison.compare(a, b, display, footage=frames)
     if error_map:
         from lutbox_cli.plotting import draw_error_map
@@ -51,4 +56,11 @@ def compare(
             comparison.worst_picture(a, b, display, frames), [Path(first).name, Path(second).name], error_map
         )
     rows = [("ΔICtCp", "mean", "mean3std", "99%", "max"), *((kind, *astuple(stats)) for kind, stats in sets.items())]
-    show({"display": asdict(display), "sets": {k: asdict(v) for k, v in sets.items()}}, table(rows), as_json=as_json)
+    result, text = {"display": asdict(display), "sets": {k: asdict(v) for k, v in sets.items()}}, table(rows)
+    if ports.pixel_format != "rgb":
+        bundle, reference = (a, b) if isinstance(a, Bundle) else (b, a)
+        if not isinstance(bundle, Bundle):
+            raise LutboxError("--pixel-format describes a core's ports, so one of the two looks must be a bundle")
+        more, more_text = wire_table(bundle, reference, ports, footage.input_matrix, frames)
+        result, text = result | more, text + more_text
+    show(result, text, as_json=as_json)

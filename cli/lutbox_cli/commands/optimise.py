@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lutbox.support.errors import LutboxError
 from lutbox_cli import fit_options, options
 from lutbox_cli.console import note, show
+from lutbox_cli.core_options import CoreOptions, WireOptions
 from lutbox_cli.groups import expand_groups
 
 if TYPE_CHECKING:
@@ -34,23 +36,28 @@ def optimise(
     shown_on: options.DisplayOptions,
     signals: options.SignalOptions,
     reading: options.ReferenceOptions,
-    core: options.CoreOptions,
+    footage: options.FootageOptions,
+    core: CoreOptions,
+    ports: WireOptions,
     batch: options.BatchOptions,
-    footage: options.Footage = None,
     smooth: Annotated[bool, typer.Option("--smooth", help="Smooth the reference along lightness paths first.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Fit a look into a small LUT, and save it as a bundle or for an existing box."""
-    from lutbox.pictures.footage import load_footage
+    from lutbox.hardware.bundle import Bundle
     from lutbox.support.atomic import check_writable
     from lutbox_cli import fitting
     from lutbox_cli.looks import find_looks, is_batch
+    from lutbox_cli.wire_table import wire_table
 
     fit_options.refuse_clashes(shape, sizing, box, signals, core)
+    ports.check(None if ports.pixel_format == "rgb" else footage.input_matrix)
+    if ports.pixel_format != "rgb" and (box.device or is_batch(sources)):
+        raise LutboxError("--pixel-format measures one bundle; after a batch, give it to `lutbox compare`")
     request = fitting.Request(
         settings=shape.settings(signals, keep_format=sizing.same_format),
         device=box.profile(),
-        footage=load_footage(footage or []),
+        footage=footage.frames(),
         budget=None if sizing.budget is None else fitting.parse_budget(sizing.budget, sizing.target, core.build()),
         max_error=sizing.max_error,
     )
@@ -67,9 +74,14 @@ def optimise(
         tally.raise_failures()
     else:
         request.check(output)
-        result = fitting.fit_one(request, sources[0], load(sources[0]), batch)
+        reference = load(sources[0])
+        result = fitting.fit_one(request, sources[0], reference, batch)
         fitting.store(result, output, {"smoothed": True} if smooth else {})
-        show(*fitting.summary(result, output), as_json=as_json)
+        facts, text = fitting.summary(result, output)
+        if isinstance(result, Bundle):
+            more, more_text = wire_table(result, reference, ports, footage.input_matrix, request.footage)
+            facts, text = facts | more, text + more_text
+        show(facts, text, as_json=as_json)
 
 
 def _smoothed(reference: "Reference", source: str) -> "Reference":

@@ -24,6 +24,7 @@ def report(
     shown_on: options.DisplayOptions,
     signals: options.SignalOptions,
     reading: options.ReferenceOptions,
+    footage: options.FootageOptions,
     batch: options.BatchOptions,
     sizes: Annotated[
         str, typer.Option(metavar="LIST", help="The sizes to try, in vertices along each side.")
@@ -34,12 +35,10 @@ def report(
     methods: Annotated[
         str, typer.Option(metavar="LIST", help="The methods to set beside the uniform LUTs.")
     ] = "paper,joint,matrix,detail,matrix+detail",
-    footage: options.Footage = None,
     as_json: options.Json = False,
 ) -> None:
     """Sweep sizes, widths and methods, and write a page on how much memory a look needs."""
     from lutbox.optimisers.settings import Settings
-    from lutbox.pictures.footage import load_footage
     from lutbox_cli.report import write_report
 
     results = write_report(
@@ -49,7 +48,7 @@ def report(
         vertex_bits=_numbers("--vertex-bits", vertex_bits),
         methods=methods.replace(",", " ").split(),
         settings=Settings(**asdict(signals)),
-        footage=load_footage(footage or []),
+        footage=footage.frames(),
         source_arguments=[source, *options.as_arguments(shown_on), *options.as_arguments(reading)],
         **asdict(batch),
     )

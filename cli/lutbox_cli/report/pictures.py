@@ -13,7 +13,6 @@ from lutbox.colour.metric import mean3std
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.survey import Survey
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.images import read_image
 from lutbox.support.arrays import Floats
 from lutbox_cli.plotting import ERROR_COLOURS, error_scale
 
@@ -33,8 +32,8 @@ def _jpeg(rgb: Floats) -> str:
 def pictures(survey: Survey, footage: Sequence[Frame], looks: dict[str, Tables]) -> dict[str, Any]:
     """What the page needs. `looks` has each LUT by its caption, with ours last. All maps share one scale."""
     worst = survey.worst_frames(footage, list(looks.values())[-1])[:_MOST_CLASSES]
-    titles = [f"{frame.kind}: {frame.path.name}" for frame in worst] or ["lutbox's test picture"]
-    images = (read_image(frame.path) for frame in worst) if worst else [survey.sample_picture()]
+    titles = [f"{frame.kind}: {frame.name}" for frame in worst] or ["lutbox's test picture"]
+    images = (frame.picture() for frame in worst) if worst else [survey.sample_picture()]
     measured = [survey.picture(image, list(looks.values())) for image in images]
     top = error_scale([results[0][1] for _, results in measured])
     shown = [

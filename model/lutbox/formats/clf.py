@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import PyOpenColorIO as ocio
 from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Matrix, Step
 from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.formats.text import one_line
+from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
 from lutbox.support.source import Source
 
@@ -101,6 +103,21 @@ def write(lut: Lut, suffix: str, trial: bool = False) -> bytes:
     group.getFormatMetadata().setName(one_line(lut.title))
     name = "Academy/ASC Common LUT Format" if suffix == ".clf" else "Color Transform Format"
     return str(group.write(name, ocio.Config.CreateRaw())).encode()
+
+
+def in_single_precision(lut: Lut) -> Callable[[Floats], Floats]:
+    """`lut` for pictures, which may overwrite its `float32` input. OpenColorIO runs it, unless that would resample."""
+    resampled = any(isinstance(stage, Curves) and stage.evened() is not stage for stage in lut.stages)
+    if resampled or not can_write(lut, ".ctf"):
+        return lut
+    group = ocio.GroupTransform([step for stage in lut.stages for step in _steps(stage, False)])
+    processor = ocio.Config.CreateRaw().getProcessor(group).getOptimizedCPUProcessor(ocio.OPTIMIZATION_LOSSLESS)
+
+    def run(rgb: Floats) -> Floats:
+        processor.applyRGB(rgb)
+        return rgb
+
+    return run
 
 
 def _suits_half_floats(curves: Curves) -> bool:

@@ -13,7 +13,6 @@ from lutbox.colour.ranges import to_signal
 from lutbox.hardware.bundle import Bundle
 from lutbox.pictures.codes import image_codes
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.images import read_image
 from lutbox.pictures.sample import sample_picture
 from lutbox.support.arrays import Floats, Ints
 
@@ -64,9 +63,7 @@ def worst_picture(
     worst = max(
         footage, key=lambda frame: compare(first, second, display, footage=[frame])[frame.kind].mean3std, default=None
     )
-    image = read_image(worst.path).thumbnail() if worst else sample_picture()
+    image = worst.picture().thumbnail() if worst else sample_picture()
     outputs = _outputs(first, second, image_codes(image, *_input_codes(first, second)))
     previews = [preview(signal, display) for signal in outputs]
-    return ComparedPicture(
-        worst.path.name if worst else "lutbox's test picture", previews, delta_itp(*outputs, display)
-    )
+    return ComparedPicture(worst.name if worst else "lutbox's test picture", previews, delta_itp(*outputs, display))

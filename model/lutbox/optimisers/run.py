@@ -37,7 +37,7 @@ def fit_bundle(reference: Reference, settings: Settings, footage: Sequence[Frame
         input_range=settings.input_range,
         output_range=settings.output_range,
         reference=reference.identity,
-        options=asdict(settings) | {"footage": [frame.path.name for frame in footage]},
+        options=asdict(settings) | {"footage": [frame.name for frame in footage]},
         error=result.error,
     )
 

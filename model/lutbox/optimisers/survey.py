@@ -17,7 +17,7 @@ from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.quality import Judge
 from lutbox.optimisers.run import uniform_tables
 from lutbox.optimisers.scenes import landmarks
-from lutbox.pictures.codes import image_codes
+from lutbox.pictures.codes import Picture, image_codes
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.images import Image
 from lutbox.pictures.sample import sample_picture
@@ -103,7 +103,7 @@ class Survey:
         codes = np.round(problem.codes(sample_picture(*landmarks(problem)).rgb))
         return Image((codes / problem.top).astype(np.float32))
 
-    def picture(self, image: Image, looks: Sequence[Tables]) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+    def picture(self, image: Picture, looks: Sequence[Tables]) -> tuple[Floats, list[tuple[Floats, Floats]]]:
         """An image through the reference; then through each look, with its ΔICtCp. All are tone-mapped for a screen."""
         problem, display = self.problem, self.problem.reference.display
         codes = image_codes(image.thumbnail(), problem.format.input_bits, problem.input_range)

@@ -1,13 +1,24 @@
-"""An image's colours as the hardware's codes, and back."""
+"""A picture's colours as the hardware's codes, and back."""
 
-from dataclasses import replace
+from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
+from lutbox.hardware.ycbcr import Decoder
 from lutbox.pictures.images import Image
-from lutbox.support.arrays import Ints
+from lutbox.pictures.ycbcr import YCbCrPicture
+from lutbox.support.arrays import Floats, Ints
 
-ROWS = 64  # at a time, which bounds the memory that floats take
+Picture: TypeAlias = Image | YCbCrPicture
+_STRIP_PIXELS = 1 << 16  # at a time, so that each step finds the last one's results in the cache
+
+
+def strips(picture: Picture) -> list[slice]:
+    """A few lines each, which together cover the picture."""
+    height, width = picture.size
+    lines = max(_STRIP_PIXELS // width, 1)
+    return [slice(first, first + lines) for first in range(0, height, lines)]
 
 
 def rescale(codes: Ints, bits: int, new_bits: int, shift: bool) -> Ints:
@@ -20,21 +31,36 @@ def _shifts(signal_range: str, file_bits: int) -> bool:
     return signal_range != "full" and file_bits in (8, 10, 12)
 
 
-def image_codes(image: Image, bits: int, signal_range: str) -> Ints:
-    """An image's colours as the hardware's input codes."""
-    if image.bits is None:
-        codes = np.empty(image.rgb.shape, dtype=np.uint16)
-        for row in range(0, len(codes), ROWS):
-            codes[row : row + ROWS] = np.clip(image.rgb[row : row + ROWS], 0, 1).astype(float) * ((1 << bits) - 1) + 0.5
-        return codes
-    stored = rescale(np.arange(1 << 16), 16, image.bits, shift=False)
-    return rescale(stored, image.bits, bits, _shifts(signal_range, image.bits))[image.rgb]
+@cache
+def code_of_each_value(file_bits: int, bits: int, signal_range: str) -> Ints:
+    """The input code for each value of an integer `Image`."""
+    stored = rescale(np.arange(1 << 16), 16, file_bits, shift=False)
+    return rescale(stored, file_bits, bits, _shifts(signal_range, file_bits))
 
 
-def with_codes(image: Image, codes: Ints, bits: int, signal_range: str, depth: int | None) -> Image:
-    """`image` with its colours replaced by the hardware's output codes, ready to be written at `depth`."""
-    every, image = np.arange(1 << bits), replace(image, signal_range=signal_range)
+@cache
+def value_of_each_code(bits: int, signal_range: str, depth: int | None) -> Ints | Floats:
+    """An `Image`'s value for each output code, ready to be written at `depth`."""
+    every = np.arange(1 << bits)
     if depth is None:
-        return replace(image, rgb=(every / every[-1]).astype(np.float32)[codes], bits=None)
-    stored = rescale(every, bits, depth, _shifts(signal_range, depth))
-    return replace(image, rgb=rescale(stored, depth, 16, shift=False)[codes], bits=depth)
+        return (every / every[-1]).astype(np.float32)
+    return rescale(rescale(every, bits, depth, _shifts(signal_range, depth)), depth, 16, shift=False)
+
+
+_decoder = cache(Decoder)  # each works out its weights once
+
+
+def image_codes(image: Picture, bits: int, signal_range: str) -> Ints:
+    """A picture's colours as the hardware's input codes. RGB holds those already. Y′CbCr is mapped to their range."""
+    from lutbox.hardware.ycbcr_kernel import decode  # numba is slow to import
+    from lutbox.pictures.kernels import looked_up
+
+    if isinstance(image, YCbCrPicture):
+        return decode(_decoder(image.encoding, bits, signal_range), image.planes)
+    codes = np.empty(image.rgb.shape, dtype=np.uint16)
+    if image.bits is None:
+        for lines in strips(image):
+            codes[lines] = np.clip(image.rgb[lines], 0, 1).astype(float) * ((1 << bits) - 1) + 0.5
+    else:
+        looked_up(code_of_each_value(image.bits, bits, signal_range), image.rgb, codes)
+    return codes

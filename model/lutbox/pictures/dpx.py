@@ -1,5 +1,6 @@
-"""The parts of DPX (SMPTE ST 268) that OpenImageIO reads or writes wrongly, mended around it."""
+"""The parts of DPX (SMPTE ST 268) that OpenImageIO reads or writes wrongly or slowly, mended around it."""
 
+import os
 import struct
 import tempfile
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 
 _BYTE_ORDERS = {b"SDPX": ">", b"XPDS": "<"}
@@ -16,6 +18,7 @@ _GENERIC_BYTES, _HEADER_BYTES = 1664, 2048  # without and with the film and tele
 # Each field's offset, and its code for `struct`. Those from low_code on belong to the first image element.
 _FIELDS = {
     "data_offset": (4, "I"),
+    "file_size": (16, "I"),
     "orientation": (768, "H"),
     "elements": (770, "H"),
     "width": (772, "I"),
@@ -35,6 +38,10 @@ _UNDEFINED = 0xFFFF_FFFF
 _CHANNELS = {1: 1, 2: 1, 3: 1, 4: 1, 6: 1, 50: 3, 51: 4, 52: 4}  # by descriptor
 _YCBCR = (7, *range(100, 106))
 _ORIENTATIONS = {1: 0, 2: 1, 4: 2, 3: 3, 5: 4, 6: 5, 8: 6, 7: 7}  # from Exif's numbers
+
+# Most DPX files are "plain": one 32-bit word a pixel, with 10 bits each of red, green and blue from the top down.
+_PLAIN = {"elements": 1, "descriptor": 50, "bits": 10, "packing": 1, "encoding": 0}
+_PIXELS_AT_A_TIME = 1 << 16
 
 
 def _fields(header: bytes) -> dict[str, int]:
@@ -73,7 +80,8 @@ def readable(path: Path) -> Iterator[Path]:
     if field["elements"] != 1 or not _GENERIC_BYTES <= start <= size or (used == stride and start >= _HEADER_BYTES):
         yield path
         return
-    pixels: Any = np.fromfile(path, np.uint8, offset=start)
+    # `read_plain` takes a plain file's pixels from the original, so there the copy is only given their length.
+    pixels: Any = np.fromfile(path, np.uint8, 0 if _is_plain_and_whole(field, size) else -1, offset=start)
     if used != stride:
         pixels = pixels[: stride * field["height"]].reshape(-1, stride)[:, :used]
         header = _with_fields(header, row_padding=0)
@@ -81,6 +89,8 @@ def readable(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         header = _with_fields(header, data_offset=_HEADER_BYTES, element_offset=_HEADER_BYTES)
         (copy := Path(folder, path.name)).write_bytes(header + pixels.tobytes())
+        if not pixels.size:
+            os.truncate(copy, _HEADER_BYTES + size - start)
         yield copy
 
 
@@ -101,3 +111,51 @@ def finish(file: Path, orientation: int, **fields: int) -> None:
         header = stream.read(_HEADER_BYTES)
         stream.seek(0)
         stream.write(_with_fields(header, orientation=_ORIENTATIONS.get(orientation, 0), **fields))
+
+
+def _plain_start(field: dict[str, int]) -> int | None:
+    """Where the pixels start, if the file is plain."""
+    if any(field[name] != value for name, value in _PLAIN.items()) or field["row_padding"] not in (0, _UNDEFINED):
+        return None
+    return field["data_offset" if field["element_offset"] in (0, _UNDEFINED) else "element_offset"]
+
+
+def _is_plain_and_whole(field: dict[str, int], size: int) -> bool:
+    start = _plain_start(field)
+    return start is not None and start + 4 * field["width"] * field["height"] <= size
+
+
+def read_plain(file: Path) -> Ints | None:
+    """The pixels that OpenImageIO would give, several times sooner; or None, unless the file is plain and whole."""
+    with file.open("rb") as stream:
+        header = stream.read(_HEADER_BYTES)
+        if not _is_plain_and_whole(field := _fields(header), file.stat().st_size):
+            return None
+        from lutbox.pictures.kernels import unpack_ten_bits  # numba is slow to import
+
+        stream.seek(_plain_start(field) or 0)
+        rgb = np.empty((field["height"], field["width"], 3), np.uint16)
+        for part in _parts(rgb):
+            words = np.frombuffer(stream.read(len(part) // 3 * 4), f"{_BYTE_ORDERS[header[:4]]}u4")
+            unpack_ten_bits(words.astype(np.uint32), part)
+    return rgb
+
+
+def fill_plain(file: Path, rgb: Ints) -> None:
+    """Give a plain file of one line, which OpenImageIO has written, all the lines of `rgb` instead."""
+    from lutbox.pictures.kernels import pack_ten_bits  # numba is slow to import
+
+    with file.open("r+b") as stream:
+        header = stream.read(_HEADER_BYTES)
+        start = _plain_start(_fields(header))
+        assert start is not None
+        stream.seek(0)
+        stream.write(_with_fields(header, height=len(rgb), file_size=start + rgb.size // 3 * 4))
+        stream.seek(start)
+        for part in _parts(np.ascontiguousarray(rgb)):
+            pack_ten_bits(part, words := np.empty(len(part) // 3, np.uint32))
+            stream.write(words.astype(f"{_BYTE_ORDERS[header[:4]]}u4", copy=False).data)
+
+
+def _parts(rgb: Ints) -> list[Ints]:
+    return np.split(rgb.reshape(-1), range(3 * _PIXELS_AT_A_TIME, rgb.size, 3 * _PIXELS_AT_A_TIME))

@@ -1,27 +1,37 @@
 """Frames to train or measure on."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from lutbox.pictures.codes import image_codes
-from lutbox.pictures.images import IMAGE_SUFFIXES, Image, read_image
+from lutbox.pictures.clips import Overrides, open_clip
+from lutbox.pictures.codes import Picture, image_codes
+from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
+from lutbox.pictures.sequences import Pattern, find_stills
+from lutbox.pictures.video import CLIP_SUFFIXES, is_clip
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 
 _MOST_PIXELS_A_FRAME = 100_000
 _MOST_PIXELS = 4_000_000
+_FRAMES_A_CLIP = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Pixels drawn at random from one image file, and the class of footage that the file belongs to."""
+    """Pixels drawn at random from one image or one frame of a clip, and the class of footage that it belongs to.
+
+    `name` is the file's, with the frame's number if that is a clip. `picture` reads the whole frame again.
+    """
 
     path: Path
     kind: str
-    pixels: Image
+    pixels: Picture
+    name: str = field(kw_only=True)
+    picture: Callable[[], Picture] = field(kw_only=True, repr=False)
 
     def codes(self, bits: int, signal_range: str) -> Ints:
         return image_codes(self.pixels, bits, signal_range)[0]
@@ -54,14 +64,45 @@ def _kinds(names: list[Path]) -> list[str]:
     return [name.parts[0] if len(name.parts) > 1 else prefix for name, prefix in zip(names, prefixes, strict=True)]
 
 
-def load_footage(paths: Iterable[str | Path] | str | Path) -> list[Frame]:
-    """Sample image files, and folders of them. Memory stays bounded however many there are."""
-    files = find_files([paths] if isinstance(paths, str | Path) else paths, IMAGE_SUFFIXES, "images")
+def load_footage(
+    paths: Iterable[str | Path] | str | Path, *, input_matrix: int | None = None, clip_range: str | None = None
+) -> list[Frame]:
+    """Sample images and clips, and folders of them. Memory stays bounded however many there are.
+
+    A clip gives 12 frames from across its length. `input_matrix` and `clip_range` are as for `apply_clip`.
+    """
+    given, overrides = (
+        map(Path, [paths] if isinstance(paths, str | Path) else paths),
+        Overrides(input_matrix, clip_range),
+    )
+    named = [each for path in given for each in (find_stills(path).values() if Pattern.of(path) else [path])]
+    files = find_files(named, IMAGE_SUFFIXES + CLIP_SUFFIXES, "images or clips")
+    total = sum(_FRAMES_A_CLIP if is_clip(path) else 1 for path, _ in files)
     frames = []
     for (path, _), kind in zip(files, _kinds([name for _, name in files]), strict=True):
-        image = read_image(path)
-        rows = image.rgb.reshape(-1, 3)
-        count = min(len(rows), _MOST_PIXELS_A_FRAME, max(_MOST_PIXELS // len(files), 1000))
-        picks = np.random.default_rng(0).choice(len(rows), count, replace=False)
-        frames.append(Frame(path, kind, Image(rows[picks][None], bits=image.bits)))
+        for name, picture, read in _pictures(path, overrides):
+            height, width = picture.size
+            count = min(height * width, _MOST_PIXELS_A_FRAME, max(_MOST_PIXELS // total, 1000))
+            rows, columns = np.divmod(np.random.default_rng(0).choice(height * width, (1, count), replace=False), width)
+            frames.append(Frame(path, kind, picture.picked(rows, columns), name=name, picture=read))
     return frames
+
+
+def _pictures(path: Path, overrides: Overrides) -> Iterator[tuple[str, Picture, Callable[[], Picture]]]:
+    """Each picture that a file gives, with its name and a way to read it again."""
+    if not is_clip(path):
+        yield path.name, read_image(path), partial(read_image, path)
+        return
+    with open_clip(path, overrides) as clip:
+        settled = Overrides(clip.storage.matrix, "full" if clip.storage.full_range else "legal")
+        seen = set()
+        for share in (np.arange(_FRAMES_A_CLIP) + 0.5) / _FRAMES_A_CLIP:
+            number, picture = clip.picture_at(share)
+            if number not in seen:
+                seen.add(number)
+                yield f"{path.name}, frame {number}", picture, partial(_picture_at, path, settled, share)
+
+
+def _picture_at(path: Path, overrides: Overrides, share: float) -> Picture:
+    with open_clip(path, overrides) as clip:
+        return clip.picture_at(share)[1]

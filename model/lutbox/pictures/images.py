@@ -12,7 +12,7 @@ from lutbox.colour.display import Display
 from lutbox.pictures import dpx, timecodes
 from lutbox.pictures.layers import Layer, choose_layer
 from lutbox.support import limits
-from lutbox.support.arrays import Floats
+from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
 from lutbox.support.originals import note_input
 
@@ -49,6 +49,7 @@ class Image:
         extra: Alpha and any further channels.
         bits: The integer depth of the file, or None for floats.
         display, signal_range: What a file that is written from this image is tagged with.
+        timecode: For such a file, where `origin` has none to hand on.
     """
 
     rgb: NDArray[Any]
@@ -57,6 +58,26 @@ class Image:
     origin: Origin | None = field(default=None, repr=False)
     display: Display | None = None
     signal_range: str = "full"
+    timecode: str | None = None
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Its height and its width."""
+        return self.rgb.shape[0], self.rgb.shape[1]
+
+    @property
+    def alpha(self) -> NDArray[Any] | None:
+        """As `uint16` at full scale."""
+        if self.extra is None or (self.origin and self.origin.layer.alpha not in self.origin.others):
+            return None
+        alpha = self.extra[..., self.origin.others.index(self.origin.layer.alpha or 0) if self.origin else 0]
+        return np.round(np.clip(np.nan_to_num(alpha), 0, 1) * 65535).astype(np.uint16) if self.bits is None else alpha
+
+    def lines(self, which: slice) -> "Image":
+        return Image(self.rgb[which], bits=self.bits)
+
+    def picked(self, rows: Ints, columns: Ints) -> "Image":
+        return Image(self.rgb[rows, columns], bits=self.bits)
 
     @property
     def unit(self) -> Floats:
@@ -112,7 +133,9 @@ def _read_open(path: Path, source: Any, most_pixels: int, wanted: str | None) ->
             raise LutboxError(f"{path}: damaged or cut off: {first_line(source.geterror())}")
         return pixels
 
-    pixels = read(layer.part, oiio.FLOAT if floating else oiio.UINT16)
+    pixels = dpx.read_plain(path) if source.format_name() == "dpx" else None
+    if pixels is None:
+        pixels = read(layer.part, oiio.FLOAT if floating else oiio.UINT16)
     other_parts = tuple((other, read(n, other.format)) for n, other in enumerate(parts) if n != layer.part)
     rgb = pixels if spec.nchannels == 3 and layer.colour == (0, 1, 2) else np.take(pixels, layer.colour, axis=2)
     if floating and np.isnan(rgb).any():

@@ -50,6 +50,11 @@ def tag(spec: Any, suffix: str, display: Display | None, signal_range: str) -> N
         spec.attribute("ICCProfile", oiio.TypeDesc(f"uint8[{len(profile)}]"), np.frombuffer(profile, np.uint8))
 
 
+def cicp_codes(display: Display) -> tuple[int, int]:
+    """Its primaries and its transfer function in ITU-T H.273."""
+    return _CODES[display.name].cicp
+
+
 def dpx_fields(display: Display | None, signal_range: str, bits: int) -> dict[str, int]:
     if display is None:
         return {}

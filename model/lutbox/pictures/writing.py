@@ -47,7 +47,10 @@ def write_image(path: str | Path, image: Image, notes: dict[str, str] | None = N
     tags.tag(spec, suffix, image.display, image.signal_range)
     for name, text in (notes or {}).items():
         spec.attribute(name, text)
-    parts = [(spec, pixels)]
+    plain_dpx = suffix == ".dpx" and image.bits == 10 and spec.nchannels == 3
+    if plain_dpx:
+        spec.height = 1
+    parts = [(spec, pixels[: spec.height])]
     if image.origin and image.origin.other_parts and suffix == ".exr":
         parts = list(image.origin.other_parts)
         parts.insert(image.origin.layer.part, (spec, pixels))
@@ -60,6 +63,8 @@ def write_image(path: str | Path, image: Image, notes: dict[str, str] | None = N
             raise LutboxError(f"{path}: cannot write: {cause.replace(str(scratch), path.name)}")
         if suffix == ".dpx":
             require_room(scratch)
+            if plain_dpx:
+                dpx.fill_plain(scratch, pixels)
             fields = tags.dpx_fields(image.display, image.signal_range, image.bits or 16)
             dpx.finish(scratch, spec.get_int_attribute("Orientation", 1), **fields)
 
@@ -94,6 +99,11 @@ def _described(path: Path, image: Image) -> tuple[Any, NDArray[Any]]:
         spec.attribute("compression", "none")  # zipping a frame takes far longer than grading it
     if origin:
         _inherit(spec, origin, kept, suffix)
+    elif extra is not None:
+        spec.attribute("oiio:UnassociatedAlpha", 1)
+    if image.timecode:
+        timecodes.set_from_text(spec, image.timecode)
+    timecodes.write_as_text(spec, suffix)
     return spec, pixels
 
 
@@ -120,4 +130,3 @@ def _inherit(spec: Any, origin: Origin, others: list[int], suffix: str) -> None:
         unset_aspect = attribute.name == "PixelAspectRatio" and not 1e-3 < attribute.value < 1e3  # as FFmpeg leaves it
         if attribute.name in kept and not unset_aspect:
             spec.attribute(attribute.name, attribute.type, attribute.value)
-    timecodes.write_as_text(spec, suffix)

@@ -14,9 +14,14 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arc
 class _OptionalCache(FunctionCache):
     """A cache that does without, if the disk is full or its files cannot be used."""
 
+    self_contained = False
+
     def load_overload(self, *arguments: Any) -> Any:
+        # numba's own method first loads every implementation that it has, which takes longer than most commands do.
+        # Machine code that needs no run time can do without them, and compiling loads them anyway.
+        load = getattr(self, "_load_overload", None) if self.self_contained else None
         with suppress(OSError):
-            return super().load_overload(*arguments)
+            return (load or super().load_overload)(*arguments)
 
     def save_overload(self, *arguments: Any) -> None:
         with suppress(OSError):
@@ -27,6 +32,7 @@ def cached(dispatcher: Any) -> Any:
     """Keep a numba function's machine code on disk, if there is anywhere to keep it."""
     with suppress(RuntimeError, OSError):  # numba found no folder that it may write to
         dispatcher._cache = _OptionalCache(dispatcher.py_func)
+        dispatcher._cache.self_contained = dispatcher.targetoptions.get("_nrt") is False
     return dispatcher
 
 

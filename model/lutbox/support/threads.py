@@ -5,8 +5,12 @@ from several threads and after a fork, and compiles several times faster.
 """
 
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -15,6 +19,7 @@ from lutbox.support.errors import LutboxError
 
 T = TypeVar("T")
 R = TypeVar("R")
+_WORKER = "lutbox-worker"
 
 
 def thread_count() -> int:
@@ -29,15 +34,37 @@ def thread_count() -> int:
 @cache
 def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     """One pool a process: a forked child inherits the parent's object but not its threads."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="lutbox")
+    return ThreadPoolExecutor(threads, thread_name_prefix=_WORKER)
 
 
 def thread_map(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`[work(item) for item in items]`, on the shared pool. `work` must not use the pool itself."""
+    """`[work(item) for item in items]`, on the shared pool. Called from the pool itself, it stays on that thread."""
     items, threads = list(items), thread_count()
-    if threads == 1 or len(items) < 2:
+    if threads == 1 or len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
         return [work(item) for item in items]
     return list(_pool(threads, os.getpid()).map(work, items))
+
+
+@contextmanager
+def ordered_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[Iterator[R]]:
+    """Yield the results of `work` in order. The pool runs only a little ahead, and has stopped when the block ends."""
+    threads = thread_count()
+    running: deque[Future[R]] = deque()
+
+    def results() -> Iterator[R]:
+        for item in items:
+            running.append(_pool(threads, os.getpid()).submit(copy_context().run, work, item))
+            if len(running) > threads:
+                running[0].exception()  # waits, while the future is still one that the block's end will wait for
+                yield running.popleft().result()
+        while running:
+            running[0].exception()
+            yield running.popleft().result()
+
+    try:
+        yield results()
+    finally:
+        wait([future for future in running if not future.cancel()])
 
 
 def in_slices(work: Callable[[slice], R], count: int, parts: int | None = None) -> list[R]:

@@ -1,0 +1,69 @@
+"""Applying a look to a clip or a sequence of stills."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from lutbox.colour.display import Display
+from lutbox.colour.lut import Lut
+from lutbox.hardware.bundle import Bundle
+from lutbox.looks.delivery import Delivery, deliver
+from lutbox.looks.grading import Grader
+from lutbox.pictures.clips import Overrides
+from lutbox.pictures.shots import open_shot
+from lutbox.pictures.video import is_clip
+from lutbox.support.errors import LutboxError
+from lutbox.support.originals import protecting_inputs
+
+
+@dataclass(frozen=True)
+class AppliedClip:
+    """How many frames were graded, and in how many seconds."""
+
+    frames: int
+    seconds: float
+
+
+@protecting_inputs()
+def apply_clip(
+    look: Bundle | Lut,
+    source: str | Path,
+    destination: str | Path,
+    *,
+    input_matrix: int | None = None,
+    clip_range: str | None = None,
+    output_matrix: int | None = None,
+    codec: str | None = None,
+    rate: Fraction | None = None,
+    bits: int | None = None,
+    layer: str | None = None,
+    display: Display | None = None,
+    progress: Callable[[int, int | None], None] = lambda done, total: None,
+) -> AppliedClip:
+    """Like `apply_image`, for many frames. Y′CbCr goes through the core's own integer stages.
+
+    `source` and `destination` are each a clip, a folder of stills, or a pattern such as `shot.%04d.dpx`. Clips need
+    the `video` extra. Nothing is written unless every frame is.
+
+    Args:
+        input_matrix, clip_range: 601, 709 or 2020, and `legal` or `full`, in place of a Y′CbCr source's tags.
+        output_matrix: By default that of the display, or if that is not known, the source's.
+        codec: `ffv1`, `v210` or `prores`. By default .mkv is FFV1, and .mov is ProRes unless the source is v210.
+        rate: The frames a second of a clip that is made from stills.
+        bits: The depth of stills that are written.
+        progress: Called with the frames done, and their total if that is known.
+    """
+    source, began = Path(source), time.perf_counter()
+    display = look.display if isinstance(look, Bundle) else display
+    delivery = Delivery(
+        destination=Path(destination), display=display, output_matrix=output_matrix, codec=codec, rate=rate, bits=bits
+    )
+    if rate is not None and is_clip(source):
+        raise LutboxError(f"{source}: a clip keeps its own frame rate; --rate is for one that is made from stills")
+    with open_shot(source, Overrides(input_matrix, clip_range), layer) as shot:
+        if shot.storage.sampling == "rgb" and (input_matrix or clip_range):
+            raise LutboxError(f"{source}: it is RGB, and --input-matrix and --clip-range are for Y′CbCr")
+        frames = deliver(Grader(look), shot, delivery, progress)
+    return AppliedClip(frames, time.perf_counter() - began)

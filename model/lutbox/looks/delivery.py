@@ -1,0 +1,137 @@
+"""Grading a shot into a clip or into stills. Only a few frames are in memory at a time."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from lutbox.colour.display import Display
+from lutbox.hardware.wire import usual_matrix
+from lutbox.hardware.ycbcr import LUMA_WEIGHTS
+from lutbox.looks.grading import Grader
+from lutbox.pictures import timecodes
+from lutbox.pictures.clip_writing import ClipFormat, choose_codec, storage_for, writing_clip
+from lutbox.pictures.images import IMAGE_SUFFIXES, Image
+from lutbox.pictures.sequences import Pattern
+from lutbox.pictures.shots import Shot, Take
+from lutbox.pictures.video import is_clip
+from lutbox.pictures.writing import output_depth, write_image
+from lutbox.support.atomic import atomic_files, check_writable
+from lutbox.support.errors import LutboxError, LutboxWarning, warn
+from lutbox.support.threads import ordered_map
+
+_USUAL_RATE = Fraction(24)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delivery:
+    """Where graded frames go, and how. The options are those of `apply_clip`."""
+
+    destination: Path
+    display: Display | None
+    output_matrix: int | None = None
+    codec: str | None = None
+    rate: Fraction | None = None
+    bits: int | None = None
+
+    def __post_init__(self) -> None:
+        path = self.destination
+        if self.output_matrix not in (None, *LUMA_WEIGHTS):
+            raise LutboxError(f"the output matrix must be 601, 709 or 2020, not {self.output_matrix!r}")
+        if is_clip(path):
+            choose_codec(path, self.codec)
+            check_writable(path)
+            if self.bits is not None:
+                raise LutboxError(f"{path}: --bits is for stills; a clip's depth follows its source and its codec")
+        elif self.codec or self.output_matrix or self.rate:
+            raise LutboxError(f"{path}: --codec, --rate and --output-matrix are for a clip, and not for stills")
+        elif not Pattern.of(path) and path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir():
+            example = path.with_name(f"{path.stem}.%04d{path.suffix}")
+            raise LutboxError(f"{path}: one image cannot hold many frames; name a clip, a folder, or {example}")
+
+
+def deliver(grader: Grader, shot: Shot, delivery: Delivery, progress: Callable[[int, int | None], None]) -> int:
+    """Write every frame or none, and return their number."""
+    frames, steps = 0, (_to_clip if is_clip(delivery.destination) else _to_stills)(grader, shot, delivery)
+    with _one_warning_of_each_kind(), closing(steps):
+        for frames, _ in enumerate(steps, 1):
+            progress(frames, shot.count)
+    return frames
+
+
+def _clip_format(shot: Shot, delivery: Delivery, rgb_range: str) -> ClipFormat:
+    path, display, rate = delivery.destination, delivery.display, delivery.rate or shot.rate
+    codec = choose_codec(path, delivery.codec, shot.clip.stream.codec_context.name if shot.clip else "")
+    storage = storage_for(path, codec, shot.storage, shot.size[1])
+    matrix = delivery.output_matrix or (usual_matrix(display) if display else storage.matrix)
+    storage = replace(storage, matrix=matrix, full_range=storage.sampling == "rgb" and rgb_range != "legal")
+    if not rate:
+        warn(f"{path}: the stills state no frame rate, so it is {_USUAL_RATE} a second; --rate sets another")
+    if display is None:
+        warn(f"{path}: it is not tagged with a display, since the look names none; --display does")
+    return ClipFormat(codec, storage, shot.size, rate or _USUAL_RATE, display, shot.timecode)
+
+
+def _to_clip(grader: Grader, shot: Shot, delivery: Delivery) -> Generator[None, None, None]:
+    """Yields after each frame."""
+    path, fmt = delivery.destination, _clip_format(shot, delivery, grader.output_range)
+    with writing_clip(path, fmt, shot.clip) as writer:
+
+        def grade(take: Take) -> tuple[Any, Fraction | None]:
+            picture = take.load()
+            if picture.size != fmt.size:
+                raise LutboxError(f"{take.path}: its size is not that of the first still, so they cannot share a clip")
+            if fmt.storage.sampling == "rgb":
+                return writer.frame(grader.image(picture, fmt.storage.bits, path)), take.seconds
+            return writer.frame(grader.ycbcr(picture, fmt.storage.encoding)), take.seconds
+
+        with ordered_map(grade, shot.takes) as graded:
+            for frame, seconds in graded:
+                writer.write(frame, seconds)
+                yield
+
+
+def _to_stills(grader: Grader, shot: Shot, delivery: Delivery) -> Generator[None, None, None]:
+    """Yields after each frame."""
+    pattern = Pattern.of(delivery.destination)
+    folder = pattern.folder if pattern else delivery.destination
+    check_writable(folder, folder=True)
+    with atomic_files(folder) as scratch:
+
+        def grade(take: Take) -> None:
+            name = pattern.name(take.number) if pattern else _still_name(shot.source, take)
+            picture = take.load()
+            depth = output_depth(folder / name, isinstance(picture, Image) and picture.bits is None, delivery.bits)
+            image = replace(grader.image(picture, depth, folder / name), display=delivery.display)
+            if shot.clip and shot.timecode:
+                image = replace(image, timecode=timecodes.later(shot.timecode, take.number - 1, shot.clip.rate))
+            write_image(scratch / name, image)
+
+        with ordered_map(grade, shot.takes) as written:
+            yield from written
+
+
+def _still_name(source: Path, take: Take) -> str:
+    """In a folder a still keeps its name, unless it is of a kind that lutbox does not write."""
+    if take.path is None:
+        return f"{source.stem}.{take.number:06d}.tif"
+    return take.path.name + (".tif" if take.path.suffix.lower() in (".jpg", ".jpeg") else "")
+
+
+@contextmanager
+def _one_warning_of_each_kind() -> Iterator[None]:
+    """A warning that suits one frame mostly suits a thousand."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", LutboxWarning)
+            yield
+    finally:
+        messages = [re.sub(r"\.lutbox-\w+/", "", str(each.message)) for each in caught]  # a scratch folder's name
+        kinds = [re.sub(r"\d+| as .*", "", message.partition(": ")[2]) for message in messages]
+        for kind, count in Counter(kinds).items():
+            warn(messages[kinds.index(kind)] + (f" (and likewise for {count - 1} more)" if count > 1 else ""))

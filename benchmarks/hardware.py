@@ -1,6 +1,6 @@
 """Clock, resources and simulation rate.
 
-python benchmarks/hardware.py [routed] [uhd] [counts] [frames] [exhaustive]
+python benchmarks/hardware.py [routed] [uhd] [ycbcr] [counts] [frames] [exhaustive]
 """
 
 import sys
@@ -43,6 +43,7 @@ def synthesis(target: str, shape: str, build: Build, look: str = "", clock_mhz: 
         estimate_block_rams(core.format, target, build),
     )
     label = [shape, f"{build.pixels_per_clock} px", "live updates" if build.controlled else "", look]
+    label += [str(build.wire)] if build.wire else []
     clock = f"{got.fmax_mhz or '–'}" + (f" (control {got.control_fmax_mhz})" if got.control_fmax_mhz else "")
     figures = got.block_rams, estimate, got.multipliers, got.luts, got.flip_flops, got.latency
     row([target, ", ".join(filter(None, label)), clock, got.seed or "–", *figures])
@@ -59,6 +60,12 @@ def uhd() -> None:
     for look in LOOKS:
         synthesis("ecp5-45f", "17³", WIDE, look, clock_mhz=155)
     synthesis("ecp5-85f", FINEST, WIDE)
+
+
+def ycbcr() -> None:
+    synthesis_heading()
+    for build in LIVE, WIDE:
+        synthesis("ecp5-45f", "17³", replace(build, wire=lb.Wire(output_matrix=2020)))
 
 
 def counts() -> None:
@@ -89,6 +96,6 @@ def exhaustive() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (routed, uhd, counts, frames, exhaustive)}
+    parts = {part.__name__: part for part in (routed, uhd, ycbcr, counts, frames, exhaustive)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -12,19 +12,16 @@ import PyOpenColorIO as ocio
 from common import best_time, heading, lutbox, row
 
 import lutbox as lb
-from lutbox.pictures.images import Image, read_image
-from lutbox.pictures.writing import write_image
+from lutbox.pictures.images import read_image
 from lutbox.support.threads import in_slices, thread_count
 
 HEIGHT, WIDTH = 2160, 3840
 
 
-def commands(folder: Path, frame: np.ndarray) -> None:
+def commands(folder: Path) -> None:
     heading("Command", "Seconds", "Peak MB")
-    write_image(folder / "uhd.tif", Image(frame, bits=16))
     for label, arguments in {
         "--help": ["--help"],
-        "apply, 33³ bundle, UHD 16-bit TIFF": ["apply", folder / "33", folder / "uhd.tif", folder / "out.tif"],
         "info, 129³ .cube": ["info", folder / "129.cube"],
         "smooth, 65³ .cube": ["smooth", folder / "65.cube", "-o", folder / "out.cube"],
     }.items():
@@ -77,7 +74,7 @@ def main(folder: Path) -> None:
     lutbox("optimise", "logc3-pq1000", "--budget", "200k", "--matrix", "--detail", "-o", folder / "detailed")
     for size in (65, 129):
         lutbox("convert", "logc3-pq1000", folder / f"{size}.cube", "--size", size)
-    commands(folder, frame)
+    commands(folder)
 
     heading(
         f"Mpixel/s, {thread_count()} threads", "lutbox", "OpenColorIO, float", "OpenColorIO, 16-bit", "colour", "Ratio"

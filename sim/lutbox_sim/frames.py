@@ -1,7 +1,6 @@
 """Whole frames, or every possible input, through the Verilog in a compiled Verilator harness."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from lutbox.hardware.tables import Tables
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
+from lutbox.support.threads import thread_map
 from lutbox_rtl.build import Build
 from lutbox_sim.harness import BLOCK, model, running, whole_beats
 from lutbox_sim.job import Job
@@ -81,13 +81,13 @@ def simulate_exhaustively(
         return ((np.asarray(index)[..., None] >> np.array([2 * bits, bits, 0])) & ((1 << bits) - 1)).astype(np.uint16)
 
     low, pairs = channels(np.arange(BLOCK)), build.wire is not None and build.wire.subsampled
-    with running(tables, build, verilog) as harness, ThreadPoolExecutor(harness.workers) as pool:
+    with running(tables, build, verilog) as harness:
 
         def run_block(start: int) -> None:
             pixels = low | channels(start)
             harness.run_block((pixels[:, [0, 1, 0, 2]].reshape(-1, 2) if pairs else pixels)[None])
 
         for start in range(0, count, _BLOCKS_A_STEP * BLOCK):
-            list(pool.map(run_block, range(start, start + _BLOCKS_A_STEP * BLOCK, BLOCK)))
+            thread_map(run_block, range(start, start + _BLOCKS_A_STEP * BLOCK, BLOCK))
             progress(start / count)
     return harness.result

@@ -7,7 +7,6 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from queue import SimpleQueue
@@ -18,7 +17,7 @@ from lutbox.hardware.tables import Tables
 from lutbox.support.arrays import Ints
 from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError
-from lutbox.support.threads import thread_count
+from lutbox.support.threads import thread_count, thread_map
 from lutbox_rtl.build import Build
 from lutbox_rtl.ports import reset_name
 from lutbox_sim import tools
@@ -49,7 +48,6 @@ class Harness:
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
         for process in processes:
             self._idle.put(process)
-        self.workers = len(processes)
 
     def run_block(self, lines: Ints) -> Ints:
         """The Verilog's output for lines shaped (lines, width, channels). Any thread may call it."""
@@ -72,8 +70,7 @@ class Harness:
         else:
             rows = pixels.reshape(1, -1, 3)
             blocks = [rows[:, start : start + BLOCK] for start in range(0, rows.shape[1], BLOCK)]
-        with ThreadPoolExecutor(self.workers) as pool:
-            return np.concatenate([got.ravel() for got in pool.map(self.run_block, blocks)]).reshape(pixels.shape)
+        return np.concatenate([got.ravel() for got in thread_map(self.run_block, blocks)]).reshape(pixels.shape)
 
     def _exchange(self, process: "subprocess.Popen[bytes]", lines: Ints) -> Ints:
         assert process.stdin and process.stdout

@@ -116,8 +116,20 @@ def test_tags_are_obeyed_assumed_aloud_or_overridden(cli, clip, ffmpeg, bundle_p
         outcome = cli("apply", bundle_path, source, tmp_path / "out.mkv", *options)
         return samples(ffmpeg, tmp_path / "out.mkv").tobytes(), outcome.err
 
-    bare = clip("ffv1.mkv", frames=1, tags=["-vf", "setparams=range=unknown:colorspace=unknown"])
-    ffmpeg("-i", bare, "-c", "copy", "-colorspace", "bt2020nc", "-color_range", "pc", tmp_path / "tagged.mkv")
+    bare = clip("v210.mov", frames=1, tags=[])
+    ffmpeg(
+        "-i",
+        bare,
+        "-c:v",
+        "ffv1",
+        "-vf",
+        "setparams=range=pc",
+        "-colorspace",
+        "bt2020nc",
+        "-color_range",
+        "pc",
+        tmp_path / "tagged.mkv",
+    )
     assumed, said = graded(bare)
     assert "BT.709 is assumed" in said and "legal range is assumed" in said
     assert graded(tmp_path / "tagged.mkv", "--input-matrix", 709, "--clip-range", "legal") == (assumed, "")

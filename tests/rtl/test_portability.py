@@ -11,7 +11,7 @@ import numpy as np
 import pyslang
 import pytest
 
-from lutbox import Bundle, Display, Format, LutboxError
+from lutbox import Bundle, Display, Format, LutboxError, Wire
 from lutbox.hardware.words import to_words
 from lutbox_rtl import Build, write_rtl
 from lutbox_rtl.beats import to_beats
@@ -155,6 +155,27 @@ def test_pixels_are_packed_as_the_vendor_does(vendor):
         "intel": b0 | g0 << 10 | r0 << 20 | b1 << 32 | g1 << 42 | r1 << 52,
     }
     assert to_beats(np.array(pixels), 10, Build(vendor=vendor, pixels_per_clock=2)) == [wanted[vendor]]
+
+
+@pytest.mark.parametrize(
+    ("vendor", "pixels", "wanted"),
+    [
+        ("amd", [[1, 2], [3, 4]], 1 | 2 << 10 | 3 << 20 | 4 << 30),
+        ("intel", [[1, 2], [3, 4]], 2 | 1 << 10 | 4 << 24 | 3 << 34),
+        ("amd", [[1, 2, 3], [0, 0, 0]], 1 | 2 << 10 | 3 << 20),
+        ("intel", [[1, 2, 3], [0, 0, 0]], 2 | 1 << 10 | 3 << 20),
+    ],
+)
+def test_ycbcr_is_packed_as_the_vendor_does(vendor, pixels, wanted):
+    wire = Wire(pixel_format="ycbcr422" if len(pixels[0]) == 2 else "ycbcr444")
+    assert to_beats(np.array(pixels), 10, Build(vendor=vendor, pixels_per_clock=2, wire=wire)) == [wanted]
+
+
+@pytest.mark.parametrize("interface", ["axis", "video"])
+def test_the_test_bench_passes_with_ycbcr_ports(cli, bundle_path, tmp_path, need, interface):
+    need("iverilog")
+    assert cli("rtl", bundle_path, "-o", tmp_path, "--pixel-format", "ycbcr422", "--interface", interface).code == 0
+    assert "PASS" in run_bench(tmp_path, "lutbox_core").stdout
 
 
 @pytest.mark.parametrize("name", ["", "2nd", "a-b", "a__b", "a_", "module", "logic", "clk", "../x", "é", "x" * 49])

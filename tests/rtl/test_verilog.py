@@ -1,12 +1,13 @@
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from amaranth.hdl import Module
 from amaranth.sim import Simulator
 
-from lutbox import Bundle, Display, Format, LutboxError, Settings
+from lutbox import Bundle, Display, Format, LutboxError, Settings, Wire
 from lutbox.hardware.packing import pack_pixels
 from lutbox_rtl import Build, Core, to_verilog, write_rtl
 from lutbox_rtl.core import core_latency
@@ -36,7 +37,7 @@ def test_latency_is_at_most_21_for_every_size_of_the_default_stages():
     assert max(core_latency(Settings(size=size).format, FULL) for size in range(2, 66)) == 21
 
 
-@pytest.mark.parametrize("build", [Build(), Build(interface="video", pixels_per_clock=4), FULL])
+@pytest.mark.parametrize("build", [Build(), Build(interface="video", pixels_per_clock=4), replace(FULL, wire=Wire())])
 @pytest.mark.parametrize(
     "fmt", [Format(size=17, shapers=1, curve_segments=128), Format(size=6, vertex_bits=8), EVERY_STAGE]
 )

@@ -66,7 +66,7 @@ class Grader:
                 rgb[lines] = signals
                 return 0
             codes, clipped = _as_codes(signals, "full", depth)
-            rgb[lines] = codes if depth == 16 else value_of_each_code(depth, "full", depth).take(codes)
+            rgb[lines] = codes if depth == 16 else codes << (16 - depth) | codes >> (2 * depth - 16)
             return clipped
 
         if clipped := sum(thread_map(grade, self._strips(picture))):

@@ -104,7 +104,7 @@ class Clip:
     def picture_at(self, share: float) -> tuple[int, Picture]:
         """The frame at that share of its length, and its number from 1."""
         length = self.length or Fraction(self.container.duration or 0, self._av.time_base)
-        wanted = self._start + int(share * length * self.rate) / self.rate
+        wanted = self._start + int(share * round(length * self.rate) + 1e-6) / self.rate
         for back in (0, 2, length + 1):  # some files have no index, and a seek in those lands late
             number, found = int((wanted - self._start) * self.rate) + 1, None
             with self._guarded(number, forgiving=True):
@@ -119,7 +119,7 @@ class Clip:
         return 1, self.storage.picture(self.first)
 
     def _decoded(self) -> Iterator[Any]:
-        given, end = 0, self._start
+        given, stored, end = 0, 0, self._start
         packets = self.container.demux(self.stream, *self.container.streams.audio)
         while True:
             with self._guarded(given + 1):
@@ -131,7 +131,7 @@ class Clip:
                     continue
                 if packet.is_corrupt:
                     raise self._damaged(given + 1, "part of it is missing")
-                frames = packet.decode()
+                frames, stored = packet.decode(), stored + bool(packet.size)
             if (time := packet.dts if packet.pts is None else packet.pts) is not None:
                 lasts = (packet.duration or 0) * packet.time_base or 1 / self.rate
                 end = max(end, time * packet.time_base + lasts)
@@ -139,8 +139,8 @@ class Clip:
                 given += 1
                 self._check(frame, given)
                 yield frame
-        stated = self.stream.frames
-        if self.length and given != stated and self._start + self.length - end > 0.75 / self.rate:
+        # An edit list may leave frames out, or end between them, so only both signs together show a cut.
+        if self.length and stored != self.stream.frames and self._start + self.length - end > 0.75 / self.rate:
             raise self._damaged(given + 1, f"it should have {self.frame_count} frames")
 
     def _check(self, frame: Any, number: int) -> None:

@@ -10,7 +10,19 @@ import PyOpenColorIO as ocio
 import pytest
 from hypothesis import settings
 
-from lutbox import Display, Format, Lut, Reference, Settings, Tables, load_reference, optimise, write_bundle, write_lut
+from lutbox import (
+    Display,
+    Format,
+    Grade,
+    Lut,
+    Reference,
+    Settings,
+    Tables,
+    load_reference,
+    optimise,
+    write_bundle,
+    write_lut,
+)
 from lutbox.colour.display import light_to_pq
 from lutbox.colour.lut import lattice
 from lutbox.hardware.stages.matrix import rounded_input_curve
@@ -108,6 +120,9 @@ def random_tables():
         if fmt.curve_segments:
             curve = rising(rng, fmt.curve_segments, 1 << fmt.curve_bits, fmt.curve_bits, fmt.curve_bits)
         extras = (matrix(rng, fmt) if fmt.matrix else {}) | (detail(rng, fmt) if fmt.detail_vertices else {})
+        if fmt.grade:
+            grade = Grade(rng.uniform(0.7, 1.5, 3), rng.uniform(-0.1, 0.05, 3), (0.45, 1, 1.7), 1.3)
+            extras["grade"] = fmt.grading[0].words(grade, "extended")
         return Tables(fmt, vertices, np.array(shapers) if shapers else None, curve, **extras)
 
     return make

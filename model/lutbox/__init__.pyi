@@ -1,5 +1,6 @@
 # The public interface. Type checkers read this file, and lazy_loader imports each name from it on first use.
 from .colour.display import Display
+from .colour.grade import Grade
 from .colour.lut import Lut
 from .colour.metric import delta_itp, mean3std
 from .compression.compress import compress
@@ -21,6 +22,7 @@ from .looks.comparison import compare
 from .looks.description import describe
 from .looks.export import convert
 from .looks.reference import Reference, load_reference
+from .looks.shot_grades import with_grade
 from .optimisers.entry import optimise, optimise_within
 from .optimisers.settings import Settings
 from .optimisers.shapes import Budget
@@ -39,6 +41,7 @@ __all__ = [
     "Device",
     "Display",
     "Format",
+    "Grade",
     "Keypoints",
     "Lut",
     "LutboxError",
@@ -68,6 +71,7 @@ __all__ = [
     "read_lut",
     "smooth_lut",
     "smooth_profile",
+    "with_grade",
     "write_bundle",
     "write_device_look",
     "write_keypoints",

@@ -64,6 +64,7 @@ class Control(wiring.Component):
         wanted_look, wanted_bypass: Levels for the pixel side to adopt at a frame start.
         wanted_input_2020, wanted_output_2020: Two more, in a core with Y′CbCr ports.
         live_look, live_bypass: What it has adopted, once no earlier pixel still needs the tables.
+        wanted_regrade, live_regrade: With a grade stage, a level that changes when the grade is swapped alone.
     """
 
     def __init__(self, fmt: Format, build: Build, latency: int) -> None:
@@ -76,6 +77,8 @@ class Control(wiring.Component):
             "live_look": In(1),
             "live_bypass": In(1),
         }
+        if fmt.grade:
+            members |= {"wanted_regrade": Out(1), "live_regrade": In(1)}
         if build.wire:
             members["wanted_input_2020"] = Out(1, init=build.wire.input_matrix == 2020)
             members["wanted_output_2020"] = Out(1, init=build.wire.output_matrix == 2020)
@@ -98,9 +101,13 @@ class Control(wiring.Component):
         low_half = Signal(32)  # of a table's word, until its high half comes
         wanted_look = Signal(reset_less=True)  # a reset leaves the tables as they are, and so the look on show
 
+        pending = wanted_look != self.live_look
+        if fmt.grade:
+            pending |= self.wanted_regrade != self.live_regrade
+
         status = Signal(_fields(registers.STATUS))
         m.d.comb += [
-            status.swap_pending.eq(wanted_look != self.live_look),
+            status.swap_pending.eq(pending),
             status.live_look.eq(self.live_look),
             status.bypassed.eq(self.live_bypass),
         ]
@@ -111,7 +118,7 @@ class Control(wiring.Component):
         hits = [(address.window == n) & (address.word < memory.depth) for n, memory in enumerate(fmt.memories, 1)]
         table = register(m, "table", Mux(address.byte.any(), 0, Cat(hits)))
         readable = table.any() | any_of([at[r] for r in listed if "read" in r.access])
-        loads = table.any() | at[registers.SWAP]
+        loads = table.any() | any_of([at[r] for r in listed if r.access == "write"])
         writable = whole_word & (any_of([at[r] for r in settings]) | (loads & ~status.swap_pending))
         answer = self._answer(m, at, settings | {registers.STATUS: status}, address.high_half)
 
@@ -158,6 +165,8 @@ class Control(wiring.Component):
             m.d.comb += swap.eq(written)
             with m.If(store & at[registers.SWAP] & swap.request):
                 m.d.sync += wanted_look.eq(~wanted_look)
+        if fmt.grade:
+            self._swap_grade(m, {r: store & at[r] & written[0] for r in at}, writing | ~switches.read_live)
         with m.If(store & table.any() & ~address.high_half):
             m.d.sync += low_half.eq(written)
         m.d.comb += [
@@ -170,6 +179,14 @@ class Control(wiring.Component):
             host.w_data.eq(Cat(low_half, written)),
         ]
         return m
+
+    def _swap_grade(self, m: Module, asked: dict[Any, Value], standby: Value) -> None:
+        """A swap of the look takes the grade with it, even where the look has no second buffer."""
+        wanted = Signal(name="regrade", reset_less=True)
+        with m.If(asked[registers.SWAP_GRADE] | (0 if self._build.double_buffer else asked[registers.SWAP])):
+            m.d.sync += wanted.eq(~wanted)
+        buffer = register(m, "grade", self.live_look ^ self.live_regrade ^ standby)
+        m.d.comb += self.wanted_regrade.eq(wanted), self.host.grade.eq(buffer)
 
     def _answer(self, m: Module, at: dict[Any, Value], changing: dict[Any, Any], high_half: Value) -> Value:
         """What a read gives: the register that `at` picks, or half of a table's word. The other of the two is zero."""

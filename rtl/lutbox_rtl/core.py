@@ -154,6 +154,6 @@ class Core(wiring.Component):
             m.d.comb += switch.eq(Mux(path.frame_start, wanted, held))
             with m.If(path.frame_start):
                 m.d.sync += held.eq(wanted)
-            if name in ("look", "bypass"):
+            if f"live_{name}" in control.signature.members:
                 drained = delay(m, f"live_{name}", held, self.latency)
                 m.d.comb += getattr(control, f"live_{name}").eq(cross(f"live_{name}", drained, domain))

@@ -14,7 +14,7 @@ from lutbox.hardware.wire import wire_encoding
 from lutbox_rtl.build import Build
 from lutbox_rtl.logic import delay, register
 from lutbox_rtl.pipeline import Pipeline, pipeline_latency
-from lutbox_rtl.ycbcr import Conversions, marked_beat
+from lutbox_rtl.ycbcr import Conversions, conversion_latencies, marked_beat
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ def rgb_path(
         marks = [delay(m, "valid", valid, cycles, reset_less=False), delay(m, "tuser", first, cycles)]
         marks.append(delay(m, "tlast", last, cycles))
     switches = {"look": pipeline.look, "bypass": pipeline.bypass}
+    switches |= {"regrade": pipeline.regrade} if fmt.grade else {}
     return PixelPath(pipeline.i, pipeline.o, marks[0], marks[1], marks[2], valid & first, switches)
 
 
@@ -59,11 +60,14 @@ def ycbcr_path(
         conversions.i.ends.eq(~valid if last is None else beat.last),
         conversions.i.payload.eq(beat),
         pipeline.i.eq(conversions.to_pipeline),
-        pipeline.look.eq(conversions.pipeline_look),
         conversions.from_pipeline.eq(pipeline.o),
     ]
     given = conversions.o
-    switches = {name: getattr(conversions, name) for name in ("look", "bypass", "input_2020", "output_2020")}
+    switches = {name: getattr(conversions, name) for name in ("bypass", "input_2020", "output_2020")}
+    for name in ("look", "regrade") if fmt.grade else ("look",):  # these wait while the pixels are decoded
+        switches[name] = Signal(name=name)
+        late = delay(m, name, switches[name], conversion_latencies(fmt, build)["decode"])
+        m.d.comb += getattr(pipeline, name).eq(late)
     return PixelPath(
         arriving.pixels, given.pixels, conversions.o_valid, given.first, given.last, conversions.frame_start, switches
     )

@@ -1,7 +1,7 @@
 """The control port's address map, and the writes that load a look. Plain Python, apart from any hardware.
 
-Map and stream have two versions. A format without a matrix or detail keeps version 1 of both. Version 2 adds the
-register EXTRAS, and sets the top bit of STAGES, so that software which knows only version 1 refuses such a core.
+Map and stream have two versions. A format without a matrix, detail or a grade keeps version 1 of both. Version 2 adds
+the register EXTRAS, and sets the top bit of STAGES, so that software which knows only version 1 refuses such a core.
 A core with Y′CbCr ports adds MATRICES and WIRE to either version. Loading a look needs neither.
 """
 
@@ -14,6 +14,7 @@ from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.wire import Wire
 from lutbox.hardware.words import to_words
+from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 
 IDENTITY = 0x4C555442  # "LUTB"
@@ -115,7 +116,8 @@ EXTRAS = _register(
     0x1C,
     "read",
     Field("INPUT_CURVE_SEGMENTS", 12, "Segments of the curve ahead of the matrix, or 0 without a matrix"),
-    Field("DETAIL_VERTICES", 20, "The room for corrections, or 0 without detail"),
+    Field("DETAIL_VERTICES", 19, "The room for corrections, or 0 without detail"),
+    Field("GRADE", 1, "The core has a grade stage, and the register SWAP_GRADE"),
 )
 MATRICES = _register(
     "MATRICES",
@@ -132,6 +134,12 @@ WIRE = _register(
     Field("SUBSAMPLED", 8, "1 for 4:2:2, and 0 for 4:4:4"),
     Field("INPUT_RANGE", 8, "The input range that a look must have: 0 for full, 1 for extended, 2 for legal"),
     Field("OUTPUT_RANGE", 8, "The output range that a look must have, by the same numbers"),
+)
+SWAP_GRADE = _register(
+    "SWAP_GRADE",
+    0x28,
+    "write",
+    Field("REQUEST", 1, "Show the standby grade from the next frame start, and leave the rest of the look"),
 )
 
 
@@ -151,7 +159,7 @@ def register_map(fmt: Format, build: Build | None = None) -> tuple[Register, ...
     of_wire = (MATRICES, WIRE) if build and build.wire else ()
     if version(fmt) == 1:
         return ID, FORMAT, STAGES, BUILD, CONTROL, SWAP, STATUS, *of_wire
-    return ID, FORMAT, STAGES_2, BUILD, CONTROL, SWAP, STATUS, EXTRAS, *of_wire
+    return ID, FORMAT, STAGES_2, BUILD, CONTROL, SWAP, STATUS, EXTRAS, *of_wire, *[SWAP_GRADE] * fmt.grade
 
 
 def built_matrices(wire: Wire) -> int:
@@ -197,27 +205,35 @@ def table_bases(fmt: Format) -> dict[str, int]:
     return {memory.name: (index + 1) << window_bits(fmt) for index, memory in enumerate(fmt.memories)}
 
 
-def register_writes(tables: Tables) -> list[tuple[int, int]]:
-    """The (byte address, value) writes that load `tables` into a core of their format, ending with the swap."""
+def register_writes(tables: Tables, *, grade_only: bool = False) -> list[tuple[int, int]]:
+    """The (byte address, value) writes that load `tables` into a core of their format, ending with the swap.
+
+    With `grade_only` they load and swap just the grade, and leave the rest of whichever look is on show.
+    """
+    if grade_only and not tables.format.grade:
+        raise LutboxError("this look has no grade stage, so there is no grade to load by itself")
     bases, writes = table_bases(tables.format), []
-    for name, words in to_words(tables).items():
+    images = tables.format.grading[0].to_words(tables.content) if grade_only else to_words(tables)
+    for name, words in images.items():
         for index, word in enumerate(words.tolist()):
             address = bases[name] + index * WORD_BYTES
             writes += [(address, word & 0xFFFF_FFFF), (address + 4, word >> 32)]
-    return [*writes, (SWAP.offset, SWAP.pack(request=1))]
+    swap = SWAP_GRADE if grade_only else SWAP
+    return [*writes, (swap.offset, swap.pack(request=1))]
 
 
-def binary_stream(tables: Tables) -> bytes:
+def binary_stream(tables: Tables, *, grade_only: bool = False) -> bytes:
     """Little-endian 32-bit words: magic, version, the format's registers, a count, that many writes, and a CRC-32."""
-    fmt, writes = tables.format, register_writes(tables)
+    fmt, writes = tables.format, register_writes(tables, grade_only=grade_only)
     header = version(fmt), *format_registers(fmt).values(), len(writes)
     body = STREAM_MAGIC + struct.pack(f"<{len(header)}I", *header)
     body += b"".join(struct.pack("<2I", *write) for write in writes)
     return body + struct.pack("<I", zlib.crc32(body))
 
 
-def text_stream(tables: Tables) -> bytes:
+def text_stream(tables: Tables, *, grade_only: bool = False) -> bytes:
     """A comment line, and then a hexadecimal address and value a line, for scripts."""
     needs = " ".join(f"{register.name} {value:08X}" for register, value in format_registers(tables.format).items())
     header = f"# lutbox register writes, version {version(tables.format)}, for {needs}\n"
-    return (header + "".join(f"{address:08X} {value:08X}\n" for address, value in register_writes(tables))).encode()
+    writes = register_writes(tables, grade_only=grade_only)
+    return (header + "".join(f"{address:08X} {value:08X}\n" for address, value in writes)).encode()

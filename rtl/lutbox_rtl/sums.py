@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -45,7 +45,7 @@ class WeightedSums(wiring.Component):
     Members:
         i: The three unsigned inputs.
         choice: Which of the sums to use for them.
-        o: The three results, signed, `sums_latency` cycles later. `output_bits` must hold them.
+        o: The results, signed, `sums_latency` cycles later. `output_bits` must hold them.
     """
 
     def __init__(self, choices: Sequence[Sums], input_bits: Sequence[int], output_bits: Sequence[int]) -> None:
@@ -60,14 +60,11 @@ class WeightedSums(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        for row in range(3):
+        for row in range(len(self._choices[0].weights)):
             result, shift = self.o[f"output{row}"], self._choices[0].shifts[row]
             bits = shift + len(result)  # all is added modulo this width, so no share needs a sign
-            shares = self._shares(m, row, bits)
-            for level in range(1, self._latency):
-                pairs = [shares[n : n + 2] for n in range(0, len(shares), 2)]
-                shares = [_added(m, f"sum{row}_level{level}_{n}", pair, bits) for n, pair in enumerate(pairs)]
-            m.d.comb += result.eq(shares[0].value.shift_left(shares[0].shift)[shift:])
+            total = _total(m, f"sum{row}", self._shares(m, row, bits), self._latency - 1, bits)
+            m.d.comb += result.eq(total[shift:])
         return m
 
     def _shares(self, m: Module, row: int, bits: int) -> list[_Share]:
@@ -88,12 +85,31 @@ class WeightedSums(wiring.Component):
                 owed[choice] -= raised
                 entries += [(product + raised) % (1 << bits) >> shift for product in products]
             index = Cat(piece, self.choice) if len(self._choices) > 1 else piece
-            looked_up = register(m, f"sum{row}_input{column}_bit{low}", _look_up(entries, index))
+            looked_up = register(m, f"sum{row}_input{column}_bit{low}", look_up(entries, index))
             shares.append(_Share(looked_up, shift, max(entries)))
         return shares
 
 
-def _look_up(entries: list[int], index: Value) -> Value:
+def product_latency(bits: int) -> int:
+    """That of `product_in_logic`, for a `factor` of so many bits."""
+    return (bits - 1).bit_length()
+
+
+def product_in_logic(m: Module, name: str, value: Value, factor: Value) -> Value:
+    """A small unsigned product that takes no multiplier."""
+    shares = [_Share(Mux(bit, value, 0), n, (1 << len(value)) - 1) for n, bit in enumerate(factor)]
+    return _total(m, name, shares, product_latency(len(factor)), len(value) + len(factor))
+
+
+def _total(m: Module, name: str, shares: list[_Share], cycles: int, bits: int) -> Value:
+    for level in range(1, cycles + 1):
+        pairs = [shares[n : n + 2] for n in range(0, len(shares), 2)]
+        shares = [_added(m, f"{name}_level{level}_{n}", pair, bits) for n, pair in enumerate(pairs)]
+    return shares[0].value.shift_left(shares[0].shift)
+
+
+def look_up(entries: list[int], index: Value) -> Value:
+    """A table of constants, each of up to 32 bits, in logic."""
     table = Const(sum(entry << (n << _ENTRY_BITS) for n, entry in enumerate(entries)), len(entries) << _ENTRY_BITS)
     return table.bit_select(Cat(Const(0, _ENTRY_BITS), index), max(max(entries).bit_length(), 1))
 

@@ -59,9 +59,9 @@ class Conversions(wiring.Component):
     Members:
         i: Marked beats. A line also ends where a frame starts.
         o, o_valid: The beats that result.
-        frame_start: A frame's first beat is at the point where the four switches are read.
-        look, bypass, input_2020, output_2020: The switches, for the beat that is at that point.
-        to_pipeline, pipeline_look, from_pipeline: The pipeline's ports.
+        frame_start: A frame's first beat is at the point where the switches are read.
+        bypass, input_2020, output_2020: The switches, for the beat that is at that point.
+        to_pipeline, from_pipeline: The pipeline's ports.
     """
 
     def __init__(self, fmt: Format, build: Build) -> None:
@@ -74,17 +74,15 @@ class Conversions(wiring.Component):
             "o_valid": Out(1),
             "frame_start": Out(1),
             "to_pipeline": Out(data.ArrayLayout(layouts.pixel(fmt.input_bits), build.pixels_per_clock)),
-            "pipeline_look": Out(1),
             "from_pipeline": In(data.ArrayLayout(layouts.pixel(fmt.output_bits), build.pixels_per_clock)),
         }
-        super().__init__(members | {name: In(1) for name in ("look", "bypass", "input_2020", "output_2020")})
+        super().__init__(members | {name: In(1) for name in ("bypass", "input_2020", "output_2020")})
 
     def elaborate(self, platform: Any) -> Module:
         m, cycles = Module(), self._cycles
         line, beat, chroma = self._upsampled(m)
         m.d.comb += self.frame_start.eq(line.valid & beat.first)
         self._decode(m, beat, chroma)
-        m.d.comb += self.pipeline_look.eq(delay(m, "look", self.look, cycles["decode"]))
         graded = cycles["decode"] + pipeline_latency(self._fmt, self._build)
         encoded = self._encoded(m, delay(m, "output_2020", self.output_2020, graded + 1))
 

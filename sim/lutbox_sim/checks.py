@@ -23,7 +23,7 @@ from lutbox_rtl.vectors import expected
 from lutbox_sim.bench import LINE, Bench, split_lines
 from lutbox_sim.job import Job
 from lutbox_sim.result import SimResult
-from lutbox_sim.stimulus import bypassed, other_look, pipeline_codes
+from lutbox_sim.stimulus import bypassed, other_grade, other_look, pipeline_codes
 
 JOB: Job = pickle.loads(Path("job.pickle").read_bytes())  # the runner has just written it, in a private folder
 RESULT = SimResult()
@@ -228,6 +228,26 @@ async def _read_back(bench: Bench, writes: list[tuple[int, int]]) -> None:
         assert await bench.try_read(address) == value, f"{address:#x} does not read back"
 
 
+@check(when=JOB.build.controlled and JOB.tables.format.grade)
+async def grade_at_frame_start(bench: Bench) -> None:
+    before = model(FRAME)
+    for words in (other_grade(JOB.tables, 1), other_grade(JOB.tables, 2), JOB.tables.grade):
+        graded = replace(JOB.tables, grade=words)
+        *writes, swap = registers.register_writes(graded, grade_only=True)
+        video = _LiveVideo(bench, before, before := model(FRAME, tables=graded))
+        for address, value in writes:
+            await bench.write(address, value)
+        await _read_back(bench, writes)
+        await video.change(*swap)
+    for _ in range(2):  # the last swap waits for a frame, and both buffers end as they began
+        for address, value in writes:
+            await bench.write(address, value)
+        await bench.write(*swap)
+        assert not await bench.try_write(*writes[1]), "a grade was written while its swap was pending"
+        await run_frame(bench, FRAME)
+        await ClockCycles(bench.dut.clk, bench.latency)
+
+
 @check(when=JOB.build.controlled)
 async def upload_and_read_back(bench: Bench) -> None:
     large = sum(memory.depth for memory in bench.format.memories) > MOST_WORDS
@@ -245,6 +265,7 @@ async def upload_and_read_back(bench: Bench) -> None:
         await bench.write(address, value)
     await _read_back(bench, new_writes[some])
     if video is None:
+        await bench.write(registers.SWAP.offset, 1)  # which is idle, but for a grade
         await run_frame(bench, FRAME, after)
         return
     await video.change(registers.SWAP.offset, 1)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.colour.ranges import code_limits
+from lutbox.colour.grade import Grade
+from lutbox.colour.ranges import RANGES, code_limits
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
 from lutbox.hardware.stages.matrix import (
@@ -57,6 +58,12 @@ def _nearest_to_vertices(tables: Tables) -> Ints:
     return values
 
 
+def other_grade(tables: Tables, turn: int) -> Ints:
+    """The words of a grade that uses every part of the stage, and is in another range each turn."""
+    grade = Grade((1.2, 0.9, 1.05 + turn / 10), (-0.03, 0.02, -0.2), (0.6 + turn, 1.3, 2.5 - turn), 1.4 - 0.5 * turn)
+    return tables.format.grading[0].words(grade, RANGES[-1 - turn])
+
+
 def other_look(tables: Tables, only_for: Ints | None = None) -> Tables:
     """A look of the same format in which every table differs, so that a mix of the two looks like neither.
 
@@ -68,6 +75,8 @@ def other_look(tables: Tables, only_for: Ints | None = None) -> Tables:
         changed["input_curve"] = rounded_input_curve(tables.input_curve * 0.7)
     if tables.detail is not None:
         changed["detail"] = tables.detail[::-1, ::-1, ::-1, ::-1]  # which only swaps the banks about
+    if fmt.grade:
+        changed["grade"] = other_grade(tables, 0)
     moved = Tables(fmt, **{**tables.content, **changed})
     flips = np.random.default_rng(1).integers(1, 1 << fmt.vertex_bits, tables.vertices.shape)
     if only_for is not None:

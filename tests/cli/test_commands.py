@@ -46,7 +46,7 @@ def test_a_mismatch_exits_non_zero(cli, bundle_path, random_tables, monkeypatch,
 
     need("iverilog")
     monkeypatch.setattr(
-        "lutbox_sim.roms.verilog_from_roms", lambda _, fmt, build: to_verilog(random_tables(fmt), build)
+        "lutbox_cli.simulation.verilog_from_roms", lambda _, fmt, build: to_verilog(random_tables(fmt), build)
     )
     outcome = cli("sim", bundle_path, "--simulator", "icarus", "--json")
     assert outcome.code == 1 and json.loads(outcome.out)["mismatches"] > 0 and "the model gives" in outcome.err
@@ -152,7 +152,7 @@ def test_a_device_says_that_it_is_untried(cli, hdr_cube, tmp_path):
         ("optimise CUBE --display pq --size 0 -o out", "size must be from 2 to 65"),
         ("optimise CUBE --display pq -o taken", "taken is a file"),
         ("optimise CUBE --display pq -o .", "not a bundle"),
-        ("optimise CUBE --display pq --footage . -o out", "no images in this folder"),
+        ("optimise CUBE --display pq --footage . -o out", "no images or clips in this folder"),
         ("optimise CUBE --display pq --budget lots -o out", "unknown target"),
         ("optimise CUBE --display pq --device toaster -o out", "aja-colorbox"),
         ("optimise CUBE --display pq --device cube33 --size 9 -o out", "--device sets the size"),

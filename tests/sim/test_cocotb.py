@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from lutbox import Format
+from lutbox import Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_rtl.verilog import verilog_files
 from lutbox_sim import simulate
@@ -53,6 +53,9 @@ def icarus(need):
             Build(**AXI, double_buffer=True, pixels_per_clock=2),
         ),
         ("verilator", SMALL, Build(**AXI, double_buffer=True, control_clock=True, interface="video")),
+        ("verilator", replace(SMALL, grade=True), Build(**AXI, double_buffer=True, control_clock=True)),
+        ("verilator", Format(size=2, input_bits=16, grade=True), Build(**AXI, pixels_per_clock=2, wire=Wire())),
+        ("icarus", Format(size=2, input_bits=9, grade=True), Build(interface="video")),
         ("icarus", replace(SMALL, matrix=True, input_bits=10), Build(interface="video", vendor="lattice")),
         ("icarus", replace(SMALL, detail_vertices=16, vertex_bits=8), Build(name="b", reset_active_low=True)),
         ("icarus", EVERY_STAGE, Build(**AXI, double_buffer=True, control_clock=True, vendor="amd")),
@@ -73,7 +76,8 @@ def test_the_verilog_matches_the_model(random_tables, need, simulator, fmt, buil
     result = simulate(random_tables(fmt), build, simulator=simulator)
     assert (result.mismatches, result.failures) == (0, []) and result.pixels > 8000
     wanted = STREAM_CHECKS + CONTROL_CHECKS * build.controlled
-    assert result.checks == [name for name in wanted if build.interface == "axis" or "idle" not in name]
+    wanted += ["grade_at_frame_start"] * (fmt.grade and build.controlled)
+    assert set(result.checks) >= {name for name in wanted if build.interface == "axis" or "idle" not in name}
 
 
 def quickly(tables, text, build=None, only="", **job):

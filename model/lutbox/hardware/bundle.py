@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from lutbox import __version__
 from lutbox.colour.display import Display
+from lutbox.colour.grade import Grade, grade_record
 from lutbox.colour.ranges import code_limits, to_codes, to_signal
 from lutbox.hardware.format import Format
 from lutbox.hardware.records import FitError, ReferenceIdentity
@@ -27,7 +28,7 @@ MANIFEST = "manifest.json"
 KIND = "lutbox bundle"
 FORMAT_VERSION = 2
 # A bundle that uses none of these is written as version 1, without them, so that every release can read it.
-_VERSION_2_FIELDS = "matrix", "detail_vertices"
+_VERSION_2_FIELDS = "matrix", "detail_vertices", "grade"
 _LARGEST_FILE = 64 << 20
 # A manifest names the release that wrote it, so its checksum cannot be worked out again from the bundle alone.
 _READ_CHECKSUMS: "WeakKeyDictionary[Bundle, str]" = WeakKeyDictionary()
@@ -48,8 +49,9 @@ class Bundle:
         reference: The reference's identity. `name` may come from a user's file.
         options: The optimiser's options.
         error: What the optimiser measured.
+        cdl: The grade that is in its grade stage, or without that stage, the one that was fitted as part of the look.
 
-    The last three are dicts. They are empty in a bundle that was put together by hand.
+    `reference`, `options` and `error` are dicts. They are empty in a bundle that was put together by hand.
     """
 
     tables: Tables
@@ -59,6 +61,7 @@ class Bundle:
     reference: ReferenceIdentity = field(default_factory=_unrecorded, kw_only=True)
     options: dict[str, Any] = field(default_factory=dict, kw_only=True)
     error: FitError = field(default_factory=_unrecorded, kw_only=True)
+    cdl: Grade | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         code_limits(self.input_range, self.format.input_bits)
@@ -103,6 +106,8 @@ def _manifest(bundle: Bundle, images: dict[str, bytes]) -> dict[str, Any]:
     version, fields = FORMAT_VERSION, asdict(bundle.format)
     if not any(fields[name] for name in _VERSION_2_FIELDS):
         version, fields = 1, {name: value for name, value in fields.items() if name not in _VERSION_2_FIELDS}
+    elif not fields["grade"]:
+        del fields["grade"]
     manifest = {
         "kind": KIND,
         "format_version": version,
@@ -114,6 +119,7 @@ def _manifest(bundle: Bundle, images: dict[str, bytes]) -> dict[str, Any]:
         "input_range": bundle.input_range,
         "output_range": bundle.output_range,
         "reference": bundle.reference,
+        **({"cdl": grade_record(bundle.cdl)} if bundle.cdl else {}),
         "options": bundle.options,
         "error": bundle.error,
         "files": {name: hashlib.sha256(data).hexdigest() for name, data in images.items()},
@@ -169,7 +175,8 @@ def _load(path: Path, manifest: dict[str, Any]) -> Bundle:
         if images[name] != data:
             raise LutboxError(f"{path / name}: damaged: it does not hold the same words as the other images")
     described = {key: manifest[key] for key in ("input_range", "output_range", "reference", "options", "error")}
-    return Bundle(tables, Display(**manifest["display"]), **described)
+    cdl = Grade(**manifest["cdl"]) if "cdl" in manifest else None
+    return Bundle(tables, Display(**manifest["display"]), cdl=cdl, **described)
 
 
 def _images(tables: Tables) -> dict[str, bytes]:

@@ -6,6 +6,7 @@ from typing import Any
 from lutbox.hardware.stages.base import Memory, Stage
 from lutbox.hardware.stages.curve import GUARD_BITS, OutputCurve
 from lutbox.hardware.stages.detail import LARGEST_SIZE, STEP_BITS, DetailedLattice
+from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.stages.grid import BANKS, Grid
 from lutbox.hardware.stages.lattice import Lattice
 from lutbox.hardware.stages.matrix import LEVELS, POSITIVE_BITS, LightMatrix
@@ -48,6 +49,7 @@ class Format:
             `shaper_segments` segments, and the shaper half as many again, for light below zero.
         detail_vertices: Room for corrections at this many vertices of a lattice of twice the density: a multiple of
             4, or 0 for none. The size must then be 33 or less.
+        grade: An ASC CDL comes ahead of everything else. It can be changed without a fit.
 
     >>> Format(size=17).table_bits
     176976
@@ -63,6 +65,7 @@ class Format:
     fraction_bits: int = 0
     matrix: bool = False
     detail_vertices: int = 0
+    grade: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -95,11 +98,16 @@ class Format:
     @property
     def stages(self) -> tuple[Stage, ...]:
         """The pipeline, from input codes to output codes."""
-        return *self.before_lattice, self.lattice_stage, *self.after_lattice
+        return *self.grading, *self.before_lattice, self.lattice_stage, *self.after_lattice
+
+    @property
+    def grading(self) -> tuple[GradeStage, ...]:
+        """The stages from input codes to the codes that the look was fitted for."""
+        return (GradeStage(self.input_bits),) if self.grade else ()
 
     @property
     def before_lattice(self) -> tuple[Stage, ...]:
-        """The stages from input codes to positions."""
+        """The stages from those codes to positions."""
         if self.matrix:
             return LightMatrix(self.shaper_segments, self.input_bits), self._shaper
         return (self._shaper if self.shapers else Scaling(self.input_bits, self.grid),)

@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from lutbox.hardware.format import Format
+from lutbox.hardware.grade_kernel import grade, grade_constants
 from lutbox.hardware.mixing_kernel import mix, mixing_constants
 from lutbox.hardware.stages.arithmetic import round_off
 from lutbox.hardware.stages.base import Content, run
@@ -19,7 +20,7 @@ from lutbox.support.threads import in_slices
 # A code's look-up holds, from the top down, its fraction, its axis's stride and its cell's offset. So sorting the three
 # of a pixel sorts their strides along with their fractions, and adding them adds their offsets.
 _FRACTION_AT, _STRIDE_AT = 40, 24
-_BLOCK = 3 << 14  # codes at a time through the matrix, so that its results are still in the cache
+_BLOCK = 3 << 14  # codes at a time through a grade or a matrix, so that their results are still in the cache
 
 
 class CompiledTables:
@@ -29,6 +30,7 @@ class CompiledTables:
         *ahead, placement = fmt.before_lattice
         lattice, lattice_content = fmt.lattice_stage.plain(content)
         self._mixing = next((mixing_constants(s, content) for s in ahead if isinstance(s, LightMatrix)), None)
+        self._grading = next((grade_constants(stage, content) for stage in fmt.grading), None)
         ramp = np.arange(LEVELS if self._mixing else 1 << fmt.input_bits)[:, None].repeat(3, axis=1)
         cell, fraction = lattice.grid.cells_and_fractions(placement.evaluate(content, ramp))
         strides, one = lattice.grid.size ** np.array([2, 1, 0]), 1 << lattice.grid.fraction_bits
@@ -47,14 +49,20 @@ class CompiledTables:
         return out.reshape(codes.shape) if all(fine) else None
 
     def _run(self, codes: Ints, out: Ints) -> bool:
-        if self._mixing is None:
+        if self._mixing is None and self._grading is None:
             return bool(_run(codes, out, *self._constants))
-        scratch, levels = np.empty(_BLOCK, dtype=np.int32), np.empty(_BLOCK, dtype=np.uint16)
+        scratch, (graded, levels) = np.empty(_BLOCK, dtype=np.int32), np.empty((2, _BLOCK), dtype=np.uint16)
         for start in range(0, len(codes), _BLOCK):
             block = codes[start : start + _BLOCK]
-            if not mix(block, scratch, levels, *self._mixing):
-                return False
-            _run(levels[: len(block)], out[start : start + _BLOCK], *self._constants)
+            if self._grading:
+                if not grade(block, graded, *self._grading):
+                    return False
+                block = graded[: len(block)]
+            if self._mixing:
+                if not mix(block, scratch, levels, *self._mixing):
+                    return False
+                block = levels[: len(block)]
+            _run(block, out[start : start + _BLOCK], *self._constants)
         return True
 
 

@@ -15,7 +15,7 @@ def evaluate(tables: Tables, codes: ArrayLike) -> Ints:
 
 def positions(tables: Tables, codes: ArrayLike) -> Ints:
     """Where input codes lie in the lattice."""
-    return run(tables.format.before_lattice, tables.content, np.asarray(codes, dtype=np.int64))
+    return run(tables.format.grading + tables.format.before_lattice, tables.content, np.asarray(codes, dtype=np.int64))
 
 
 def output_codes(tables: Tables, values: Ints) -> Ints:

@@ -1,5 +1,6 @@
 """The integer content of a core's memories."""
 
+import copy
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -30,6 +31,7 @@ class Tables:
         matrix: For each channel, how much it takes of the next one and of the one after that, in 4096ths.
         detail: With detail, the correction of each fine vertex, indexed [r, g, b, channel], in 4096ths of the
             vertices' range. It is zero at vertices that are not stored.
+        grade: With a grade stage, its words. `with_grade` makes them.
 
     The last knot of a shaper or curve lies one step past the top input, so it may overshoot.
     """
@@ -42,6 +44,7 @@ class Tables:
     input_curve: Ints | None = None
     matrix: Ints | None = None
     detail: Ints | None = None
+    grade: Ints | None = None
 
     def __post_init__(self) -> None:
         shapes = {name: shape for stage in self.format.stages for name, shape in stage.shapes.items()}
@@ -84,3 +87,14 @@ class Tables:
             out = self._compiled(values.astype(np.uint16))
         assert out is not None
         return out
+
+
+def with_grade_words(tables: Tables, words: Ints) -> Tables:
+    """Like `replace`, but it shares the other arrays, where copying and checking them again would take far longer."""
+    graded = copy.copy(tables)
+    vars(graded).pop("_compiled", None)
+    object.__setattr__(graded, "grade", words)
+    for stage in tables.format.grading:
+        graded._freeze("grade", stage.shapes["grade"])
+        stage.check(graded.content)
+    return graded

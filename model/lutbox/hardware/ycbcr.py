@@ -72,11 +72,11 @@ class Encoding:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Three weighted sums: output n is (weights[n] · inputs + offsets[n]) >> shifts[n]. Each sum fits 32 bits."""
+    """Sums of three inputs, each within 32 bits: output n is (weights[n] · inputs + offsets[n]) >> shifts[n]."""
 
     weights: Ints
     offsets: Ints
-    shifts: tuple[int, int, int]
+    shifts: tuple[int, ...]
 
     def __call__(self, inputs: Ints) -> Ints:
         return np.asarray((inputs.astype(np.int64) @ self.weights.T + self.offsets) >> np.array(self.shifts))

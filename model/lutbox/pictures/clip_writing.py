@@ -66,6 +66,7 @@ class ClipWriter:
         self._av, self._container, self._format, self._source = av, container, fmt, source
         self._stream, self._written, self._last_time = self._add_video(), 0, -1
         self._audio = {each.index: self._add_audio(each) for each in source.container.streams.audio} if source else {}
+        self._origin = Fraction(max(source.container.start_time or 0, 0), av.time_base) if source else Fraction(0)
         if source:
             container.metadata.update(_lasting_tags(source.container.metadata))
         if fmt.timecode:
@@ -121,12 +122,12 @@ class ClipWriter:
     def write(self, frame: Any, seconds: Fraction | None = None) -> None:
         """`seconds` is the frame's time in the source, which keeps it in step with the audio."""
         step = self._stream.codec_context.time_base
-        seconds = self._written / self._format.rate if seconds is None else seconds
+        seconds = self._written / self._format.rate if seconds is None else seconds - self._origin
         self._last_time = (
             round(seconds / step) if not self._written else max(round(seconds / step), self._last_time + 1)
         )
         frame.pts, frame.time_base, self._written = self._last_time, step, self._written + 1
-        self._write_video(frame)
+        self._write_video(self._with_pixel_shape(frame))
         self._write_audio()
 
     def finish(self) -> None:
@@ -136,6 +137,19 @@ class ClipWriter:
             if not copied:
                 self._container.mux(stream.encode(None))
 
+    def _with_pixel_shape(self, frame: Any) -> Any:
+        """FFV1 takes the shape of a pixel from each frame, where PyAV can set it only through a filter."""
+        shape = self._stream.codec_context.sample_aspect_ratio
+        if shape in (None, 1):
+            return frame
+        graph = self._av.filter.Graph()
+        source = graph.add_buffer(
+            width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base
+        )
+        graph.link_nodes(source, graph.add("setsar", f"{shape}:max=10000"), graph.add("buffersink")).configure()
+        graph.push(frame)
+        return graph.pull()
+
     def _write_video(self, frame: Any) -> None:
         for packet in self._stream.encode(frame):
             packet.duration = round(1 / self._format.rate / packet.time_base)
@@ -144,6 +158,8 @@ class ClipWriter:
     def _write_audio(self) -> None:
         for packet in self._source.take_audio() if self._source else ():
             stream, copied = self._audio[packet.stream.index]
+            early = round(self._origin / packet.time_base)
+            packet.pts, packet.dts = (None if time is None else time - early for time in (packet.pts, packet.dts))
             if copied:
                 packet.stream = stream
                 self._container.mux(packet)

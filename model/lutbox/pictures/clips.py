@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -105,18 +106,29 @@ class Clip:
         """The frame at that share of its length, and its number from 1."""
         length = self.length or Fraction(self.container.duration or 0, self._av.time_base)
         wanted = self._start + int(share * round(length * self.rate) + 1e-6) / self.rate
-        for back in (0, 2, length + 1):  # some files have no index, and a seek in those lands late
-            number, found = int((wanted - self._start) * self.rate) + 1, None
-            with self._guarded(number, forgiving=True):
-                self.container.seek(int((wanted - back) / self.stream.time_base), stream=self.stream)
-                for frame in self.container.decode(self.stream):
-                    if (frame.time or 0) > wanted + 0.5 / self.rate:
-                        break
-                    found = frame
+        number = round((wanted - self._start) * self.rate) + 1
+        # Some files have no index. A seek in those can land late, or among frames that need earlier ones.
+        for back in (0, 2, 10, length + 1):
+            try:
+                found = self._last_frame_until(wanted, wanted - back, number)
+            except LutboxError:
+                if back > length:
+                    raise
+                continue
             if found is not None:
-                self._check(found, number)
                 return round(((found.time or 0) - self._start) * self.rate) + 1, self.storage.picture(found)
         return 1, self.storage.picture(self.first)
+
+    def _last_frame_until(self, wanted: Fraction, start: Fraction, number: int) -> Any:
+        found = None
+        with self._guarded(number, forgiving=True):
+            self.container.seek(int(start / self.stream.time_base), stream=self.stream)
+            packets = dropwhile(lambda packet: not packet.is_keyframe, self.container.demux(self.stream))
+            for frame in (frame for packet in packets for frame in packet.decode()):
+                if (frame.time or 0) > wanted + 0.5 / self.rate:
+                    break
+                self._check(found := frame, number)
+        return found
 
     def _decoded(self) -> Iterator[Any]:
         given, stored, end = 0, 0, self._start

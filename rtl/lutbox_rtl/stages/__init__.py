@@ -3,6 +3,7 @@
 from lutbox.hardware.stages.base import Stage
 from lutbox.hardware.stages.curve import OutputCurve
 from lutbox.hardware.stages.detail import DetailedLattice
+from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.stages.lattice import Lattice
 from lutbox.hardware.stages.matrix import LightMatrix
 from lutbox.hardware.stages.scaling import Scaling
@@ -10,12 +11,14 @@ from lutbox.hardware.stages.shaper import Shaper
 from lutbox_rtl.stages.base import StageComponent
 from lutbox_rtl.stages.curve import CurveComponent
 from lutbox_rtl.stages.detail import DetailComponent
+from lutbox_rtl.stages.grade import GradeComponent
 from lutbox_rtl.stages.lattice import LatticeComponent
 from lutbox_rtl.stages.matrix import MatrixComponent
 from lutbox_rtl.stages.scaling import ScalingComponent
 from lutbox_rtl.stages.shaper import ShaperComponent
 
 COMPONENTS: dict[type[Stage], type[StageComponent]] = {
+    GradeStage: GradeComponent,
     LightMatrix: MatrixComponent,
     Scaling: ScalingComponent,
     Shaper: ShaperComponent,

@@ -19,11 +19,13 @@ class Read:
     """A read port on `memory`, whose address is ready `cycle` cycles after the stage's input.
 
     `storage` says where that table lies. `logic if fixed` is logic without a control port, and block RAM with one.
+    A table that is swapped `alone` has two buffers in any core with a control port, and can change apart from the look.
     """
 
     memory: Memory
     cycle: int = 0
     storage: Literal["block", "logic", "logic if fixed"] = "block"
+    alone: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,179 @@
+"""An ASC CDL on the camera's codes, ahead of every other stage.
+
+A grade is a few words and no table, so that a small processor can work them out and load them several times a second.
+The power is taken through a logarithm and an exponential, whose two curves are the same for every grade.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lutbox.colour.grade import LUMA, Grade, grade_step
+from lutbox.colour.lut import Step
+from lutbox.colour.ranges import RANGES, code_limits
+from lutbox.hardware.packing import signed
+from lutbox.hardware.stages.arithmetic import Segments, least_exponent, round_off
+from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage
+from lutbox.hardware.ycbcr import Sums
+from lutbox.support.arrays import Ints
+from lutbox.support.errors import LutboxError
+
+LIMITS = {"slope": (0.0, 4.0), "offset": (-1.0, 1.0), "power": (0.1, 4.0), "saturation": (0.0, 4.0)}
+# Each is unsigned and below 4, with so many bits below the point.
+SLOPE_POINT, POWER_POINT, SATURATION_POINT = 16, 15, 15
+LOG_POINT = 16
+# A logarithm keeps 18 bits for its multiplier. One too large for them loses its low bits, where the result is dark.
+LOG_BITS, LOG_DROP = 18, 3
+LEVEL_BITS = 17  # of a channel between the power and the saturation
+
+# log2(1 + x) and 2^x − 1, for x from 0 to 1. Their knots have 18 bits below the point.
+CURVE_POINT = 18
+LOG_CURVE, EXP_CURVE = Segments(128, 10, CURVE_POINT, 12), Segments(64, 10, CURVE_POINT, 13)
+LOG_KNOTS = np.round(np.log2(np.linspace(1, 2, LOG_CURVE.count + 1)) * (1 << CURVE_POINT)).astype(np.int64)
+EXP_KNOTS = np.round((np.exp2(np.linspace(0, 1, EXP_CURVE.count + 1)) - 1) * (1 << CURVE_POINT)).astype(np.int64)
+
+_LUMA_POINT = 14
+LUMA_SUM = Sums(
+    np.round(LUMA[None] * (1 << _LUMA_POINT)).astype(np.int64), np.array([1 << _LUMA_POINT - 1]), (_LUMA_POINT,)
+)
+
+
+class GradeWords(NamedTuple):
+    """The places of a grade's words. Slope, offset and power take three each, for red, green and blue."""
+
+    slope: int = 0
+    offset: int = 3
+    power: int = 6
+    saturation: int = 9
+    black: int = 10
+    span: int = 11  # from black to white
+    span_stops: int = 12  # how far the span lies below 2^bits, as a logarithm
+    signal_range: int = 13  # its place in `RANGES`, for a loader; the arithmetic does not read it
+
+
+AT = GradeWords()
+WORDS = AT.signal_range + 1
+
+
+@dataclass(frozen=True)
+class GradeStage(Stage):
+    """Input codes to input codes."""
+
+    bits: int
+
+    label = "Grade"
+
+    @property
+    def summary(self) -> str:
+        return "ASC CDL: slope, offset, power and saturation"
+
+    @property
+    def identity(self) -> dict[str, int]:
+        return {"grade": 1}
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {"grade": (WORDS,)}
+
+    @property
+    def memories(self) -> tuple[Memory, ...]:
+        return (Memory("grade", WORDS, self.bits + SLOPE_POINT + 2),)
+
+    @property
+    def word_bits(self) -> list[int]:
+        """How many bits of each word count. An offset is signed, and fills its word."""
+        widths = [SLOPE_POINT + 2, self.memories[0].width, POWER_POINT + 2]
+        return [*np.repeat(widths, 3).tolist(), SATURATION_POINT + 2, self.bits, self.bits, LOG_POINT, 2]
+
+    def check(self, content: Content) -> None:
+        words = content["grade"]
+        black, span, signal_range = words[AT.black], words[AT.span], words[AT.signal_range]
+        sound = np.array_equal(self.from_words(self.to_words(content))["grade"], words)
+        sound = sound and 0 < span < (1 << self.bits) - black and signal_range < len(RANGES)
+        if not sound or words[AT.span_stops] != self.stops(span << SLOPE_POINT):
+            raise LutboxError("the grade's words do not fit their widths, or do not agree on a signal range")
+
+    def to_words(self, content: Content) -> dict[str, Ints]:
+        return {"grade": content["grade"] % (1 << np.array(self.word_bits))}
+
+    def from_words(self, words: Mapping[str, Ints]) -> dict[str, Ints]:
+        values = np.array(words["grade"], dtype=np.int64)
+        values[AT.offset : AT.offset + 3] = signed(values[AT.offset : AT.offset + 3], self.memories[0].width)
+        return {"grade": values}
+
+    def words(self, grade: Grade, signal_range: str) -> Ints:
+        """`grade` for codes in that range. The C loader works out the same words."""
+        check_limits(grade)
+        # No grade at all passes every code, even those that a grade would clamp to black and to white.
+        black, white = code_limits("full" if grade == Grade() else signal_range, self.bits)
+        slope, offset, span = np.array(grade.slope), np.array(grade.offset), white - black
+        rounded = _fixed(slope, SLOPE_POINT)
+        # A power below 1 is steep where the signal leaves zero. So the slope is rounded about that point.
+        pivot = np.where(offset < 0, -offset / np.maximum(slope, np.maximum(-offset, 1e-9)), 0)
+        level = (offset + (slope - rounded / (1 << SLOPE_POINT)) * pivot) * span * (1 << SLOPE_POINT)
+        return np.concatenate(
+            [
+                rounded,
+                np.floor(level + 0.5).astype(np.int64) - rounded * black,
+                _fixed(grade.power, POWER_POINT),
+                _fixed([grade.saturation], SATURATION_POINT),
+                [black, span, self.stops(np.array(span << SLOPE_POINT)), RANGES.index(signal_range)],
+            ]
+        )
+
+    def stops(self, level: Ints) -> Ints:
+        """−log2 of a positive level, as a share of 2^bits codes. Levels have `SLOPE_POINT` bits below the point."""
+        length = least_exponent(level, 1)
+        mantissa = (level << (LOG_CURVE.input_bits + 1) >> length) % LOG_CURVE.inputs
+        fraction = LOG_CURVE.interpolate(LOG_KNOTS, mantissa) >> (LOG_CURVE.shift + CURVE_POINT - LOG_POINT)
+        return ((self.bits + SLOPE_POINT + 1 - length) << LOG_POINT) - fraction
+
+    def levels(self, content: Content, codes: Ints) -> Ints:
+        """Slope, offset and power. The results count from black, in `LEVEL_BITS` bits."""
+        words = content["grade"]
+        slope, offset, power = (words[at : at + 3] for at in (AT.slope, AT.offset, AT.power))
+        level = np.clip(slope * codes + offset, 0, words[AT.span] << SLOPE_POINT)
+        below_white = self.stops(np.maximum(level, 1)) - words[AT.span_stops]
+        below_white = np.where(below_white >> LOG_BITS, below_white >> LOG_DROP << LOG_DROP, below_white)
+        exponent = -(power * below_white >> POWER_POINT) - words[AT.span_stops]
+        mantissa = EXP_CURVE.interpolate(EXP_KNOTS, exponent % (1 << LOG_POINT)) >> EXP_CURVE.shift
+        shift = np.minimum(CURVE_POINT - LEVEL_BITS - (exponent >> LOG_POINT), 63)
+        straight = (power == 1 << POWER_POINT) | (level == 0)
+        return np.where(
+            straight, level >> (self.bits + SLOPE_POINT - LEVEL_BITS), ((1 << CURVE_POINT) + mantissa) >> shift
+        )
+
+    def evaluate(self, content: Content, values: Ints) -> Ints:
+        words, levels = content["grade"], self.levels(content, values)
+        added = (words[AT.saturation] - (1 << SATURATION_POINT)) * (levels - LUMA_SUM(levels)) >> SATURATION_POINT
+        return words[AT.black] + np.clip(round_off(levels + added, LEVEL_BITS - self.bits), 0, words[AT.span])
+
+    def meaning(self, taken: Meaning) -> Meaning:
+        return taken
+
+    def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
+        words = content["grade"]
+        slope, offset, power = (words[at : at + 3] for at in (AT.slope, AT.offset, AT.power))
+        grade = Grade(
+            tuple(slope / (1 << SLOPE_POINT)),
+            tuple((offset + slope * words[AT.black]) / (words[AT.span] << SLOPE_POINT)),
+            tuple(power / (1 << POWER_POINT)),
+            words[AT.saturation] / (1 << SATURATION_POINT),
+        )
+        return [] if grade == Grade() else [grade_step(grade)]
+
+
+def check_limits(grade: Grade) -> None:
+    for name, values in grade.parameters.items():
+        least, most = LIMITS[name]
+        if outside := [value for value in values if not least <= value <= most]:
+            raise LutboxError(
+                f"{grade.label}: its {name} is {outside[0]:g}, and the grade stage takes {least:g} to {most:g}"
+            )
+
+
+def _fixed(values: object, point: int) -> Ints:
+    """The nearest words. A value of 4 gets the greatest."""
+    return np.minimum(np.floor(np.array(values) * (1 << point) + 0.5), (4 << point) - 1).astype(np.int64)

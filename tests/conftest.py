@@ -174,6 +174,14 @@ def bundle_path(fitted, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def show_path(hdr, tmp_path_factory):
+    """A bundle with a grade stage."""
+    path = tmp_path_factory.mktemp("bundle") / "show"
+    write_bundle(optimise(hdr, Settings(size=9, effort="quick", grade=True)), path)
+    return path
+
+
+@pytest.fixture(scope="session")
 def look():
     """A smooth SDR grade with crosstalk."""
     rgb = lattice(17)

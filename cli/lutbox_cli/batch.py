@@ -15,7 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from lutbox import __version__
@@ -23,6 +23,7 @@ from lutbox.support.errors import LutboxError, LutboxWarning, warn
 from lutbox.support.threads import thread_count
 from lutbox_cli import cluster
 from lutbox_cli.console import note, progress_bar
+from lutbox_cli.tally import Tally
 
 _THREAD_SETTINGS = "LUTBOX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"
 
@@ -41,23 +42,6 @@ class Task:
 
     name: str
     prepare: Callable[[], Job | None]
-
-
-@dataclass
-class Tally:
-    """The names of the tasks that were done now, that were done before, and that failed, with the cause."""
-
-    done: list[str] = field(default_factory=list)
-    reused: list[str] = field(default_factory=list)
-    failed: dict[str, str] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        return f"{len(self.done)} done, {len(self.reused)} already done, {len(self.failed)} failed"
-
-    def raise_failures(self) -> None:
-        if self.failed:
-            causes = (cause if name in cause else f"{name}: {cause}" for name, cause in self.failed.items())
-            raise LutboxError(f"{len(self.failed)} failed:\n  " + "\n  ".join(causes))
 
 
 def job_key(*parts: object) -> str:

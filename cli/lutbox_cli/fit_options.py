@@ -54,6 +54,12 @@ class ShapeOptions:
             help="How many corrections --detail may store, a multiple of 4. By default about the size cubed.",
         ),
     ] = None
+    grade: Annotated[
+        bool,
+        typer.Option(
+            "--grade", help="Put a CDL stage first, so that `lutbox grade` can change the grade without a fit."
+        ),
+    ] = False
 
     def settings(self, signals: SignalOptions, *, keep_format: bool) -> "Settings":
         from lutbox.optimisers.settings import Settings
@@ -72,6 +78,7 @@ class ShapeOptions:
             headroom=self.headroom,
             keep_format=keep_format,
             matrix=self.matrix,
+            grade=self.grade,
             detail=self.detail or self.detail_vertices is not None,
             detail_vertices=self.detail_vertices,
             **asdict(signals),
@@ -112,6 +119,10 @@ class DeviceOptions:
     interpolation: Annotated[
         str | None, typer.Option(metavar="KIND", help="How the device interpolates: tetrahedral or trilinear.")
     ] = None
+    device_range: Annotated[
+        str | None,
+        typer.Option(metavar="MODE", help="The range mode that the device will be set to; see `lutbox list`."),
+    ] = None
 
     def profile(self) -> "Device | None":
         from lutbox.devices.profile import load_device
@@ -135,9 +146,9 @@ def refuse_clashes(
         raise LutboxError("--budget and --max-error choose the size, so leave out --size")
     if sizing.budget is None and (sizing.target or core != CoreOptions()):
         raise LutboxError("--target and the core's options go with --budget")
-    if box.interpolation and not box.device:
-        raise LutboxError("--interpolation goes with --device")
-    if box.device and (chooses_size or shape != ShapeOptions(headroom=shape.headroom)):
+    if (box.interpolation or box.device_range) and not box.device:
+        raise LutboxError(f"{'--interpolation' if box.interpolation else '--device-range'} goes with --device")
+    if box.device and (chooses_size or shape != ShapeOptions(headroom=shape.headroom, grade=shape.grade)):
         raise LutboxError("--device sets the size, the method and the stages")
     if box.device and (signals.input_bits, signals.output_bits) != (12, 12):
         raise LutboxError("--device sets the widths")

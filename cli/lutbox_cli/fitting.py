@@ -6,26 +6,27 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lutbox.devices.fitting import RECORD, DeviceLook, check_device_destination, optimise_for_device, write_device_look
+from lutbox.devices.fitting import DeviceLook, optimise_for_device
+from lutbox.devices.folder import RECORD, check_device_destination, write_device_folder, write_device_look
 from lutbox.devices.profile import Device
 from lutbox.hardware.bundle import Bundle, check_destination, read_bundle, write_bundle
-from lutbox.hardware.format import Format
-from lutbox.hardware.records import FitError
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.entry import optimise, optimise_within
 from lutbox.optimisers.run import Progress
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.shapes import Budget
 from lutbox.pictures.footage import Frame
+from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
-from lutbox_cli.batch import Job, Tally, Task, job_key
-from lutbox_cli.console import progress_bar, table
+from lutbox_cli.batch import Job, Task, job_key
+from lutbox_cli.console import progress_bar
 from lutbox_cli.options import BatchOptions
+from lutbox_cli.tally import Tally
 from lutbox_rtl.build import Build
 from lutbox_rtl.targets import TARGETS, estimate_block_rams, target_name
 
@@ -56,6 +57,7 @@ class Request:
     budget: Budget | None = None
     max_error: float | None = None
     device: Device | None = None
+    range_mode: str | None = None
 
     def check(self, path: Path) -> None:
         if self.device:
@@ -65,7 +67,8 @@ class Request:
 
     def fit(self, reference: Reference, progress: Progress = lambda done: None) -> Bundle | DeviceLook:
         if self.device:
-            return optimise_for_device(reference, self.device, self.settings, footage=self.footage, progress=progress)
+            given: dict[str, Any] = {"footage": self.footage, "progress": progress, "range_mode": self.range_mode}
+            return optimise_for_device(reference, self.device, self.settings, **given)
         if self.budget or self.max_error is not None:
             limits: dict[str, Any] = {"budget": self.budget, "max_error": self.max_error}
             return optimise_within(reference, self.settings, footage=self.footage, progress=progress, **limits)
@@ -78,13 +81,15 @@ class Request:
             reference = load()
             frames = [(f.kind, hashlib.sha256(f.codes(16, "legal").tobytes()).hexdigest()) for f in self.footage]
             budget = self.budget and (self.budget.amount, self.budget.unit, getattr(self.budget.cost, "keywords", None))
-            key = job_key(
-                reference.identity, reference.display, self.settings, frames, budget, self.max_error, self.device
-            )
+            limits, box = (budget, self.max_error), (self.device, self.range_mode)
+            key = job_key(reference.identity, reference.cdl, reference.display, self.settings, frames, limits, box)
             if self._stored_key(path) == key:
                 return None
-            self.check(path)
-            return Job(partial(self.fit, reference), lambda result: store(result, path, {"job": key}))
+            if self.device:
+                check_writable(path, folder=True)
+            else:
+                check_destination(path)
+            return Job(partial(self.fit, reference), lambda result: store(result, path, {"job": key}, as_folder=True))
 
         return Task(name, prepare)
 
@@ -98,9 +103,11 @@ class Request:
             return None
 
 
-def store(result: Bundle | DeviceLook, path: Path, notes: dict[str, Any]) -> None:
+def store(result: Bundle | DeviceLook, path: Path, notes: dict[str, Any], *, as_folder: bool = False) -> None:
     if isinstance(result, Bundle):
         write_bundle(replace(result, options=result.options | notes), path)
+    elif as_folder:  # a batch's look may be named night.cube
+        write_device_folder(result, path, notes)
     else:
         write_device_look(result, path, notes)
 
@@ -143,45 +150,3 @@ def fit_many(
     if not tally.failed:
         shutil.rmtree(trials)
     return tally
-
-
-def summary(result: Bundle | DeviceLook, path: Path) -> tuple[dict[str, Any], str]:
-    """A result for programs, and for people."""
-    if isinstance(result, Bundle):
-        fmt = result.format
-        facts = {"size": fmt.size, "table_bits": fmt.table_bits, "format": asdict(fmt)}
-        heading = f"{path}: {_in_words(fmt)}; {fmt.table_bits} table bits"
-        lines = [heading, error_table(result.error, "uniform", "the bit-accurate model")]
-        if result.error["method"] != result.options["method"]:
-            lines.append("No fit could improve on the uniform LUT, so the bundle holds that.")
-    else:
-        facts = {"size": result.device.size, "device": asdict(result.device), "files": list(result.files)}
-        lines = [f"{path}: {result.device.label}", error_table(result.error, "plain bake", "a model of the device")]
-        lines.append("These files have not been tried on the device itself.")
-    return {"output": str(path), **facts, "error": result.error}, "\n".join(lines)
-
-
-def _in_words(fmt: Format) -> str:
-    parts = [f"{fmt.size}³"]
-    if fmt.matrix:
-        parts.append("a matrix")
-    parts.append({0: "no shaper", 1: "one shaper", 3: "three shapers"}[fmt.shapers])
-    parts.append(f"{fmt.vertex_bits}-bit vertices")
-    if fmt.detail_vertices:
-        parts.append(f"detail at {fmt.detail_vertices} fine vertices")
-    parts.append("an output curve" if fmt.curve_segments else "no output curve")
-    return ", ".join(parts)
-
-
-def error_table(error: FitError, baseline: str, through: str) -> str:
-    plain = error["uniform"]
-    rows: list[Sequence[object]] = [("ΔICtCp mean3std", error["method"], baseline)]
-    rows += [(f"  {kind}", stats["mean3std"], plain["sets"][kind]["mean3std"]) for kind, stats in error["sets"].items()]
-    rows += [
-        ("grey error", error["grey_error"], plain["grey_error"]),
-        ("grey tint", error["grey_tint"], plain["grey_tint"]),
-        ("grey reversal", error["grey_reversal"], plain["grey_reversal"]),
-        ("ripple", error["ripple"], plain["ripple"]),
-    ]
-    pixels = "Classes are synthetic pixels" if error["pixels"] == "synthetic" else "Classes are pixels of the footage"
-    return f"{table(rows)}\n{pixels} that were not trained on, measured through {through}."

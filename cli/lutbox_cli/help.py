@@ -7,7 +7,7 @@ from typer.core import TyperGroup
 
 # Each command is a function in a module of the same name, except that `list` is `listing`.
 TASKS = {
-    "Fit a look to the hardware": ("optimise", "report", "list"),
+    "Fit a look to the hardware": ("optimise", "grade", "report", "list"),
     "Check a look": ("apply", "compare", "info"),
     "Build the FPGA core": ("rtl", "sim", "synth", "writes"),
     "Work on LUT files": ("convert", "smooth", "fit", "compress", "decompress"),

@@ -11,7 +11,8 @@ from lutbox.compression.keypoints import Keypoints
 from lutbox.formats.lutk import check_destination, read_keypoints, write_keypoints
 from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
-from lutbox_cli.batch import Job, Tally, Task, job_key
+from lutbox_cli.batch import Job, Task, job_key
+from lutbox_cli.tally import Tally
 
 
 def compress_many(

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from lutbox.formats import LUT_SUFFIXES, look_name
+from lutbox.formats import LUT_SUFFIXES, cdl, look_name
 from lutbox.hardware.bundle import MANIFEST
-from lutbox.pictures.footage import find_files
-from lutbox.support.errors import LutboxError
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.folders import find_files
 
 
 def is_batch(sources: list[str]) -> bool:
@@ -13,14 +13,10 @@ def is_batch(sources: list[str]) -> bool:
 
 
 def find_looks(sources: list[str], output: Path) -> dict[str, str]:
-    """Each look's name and source. Names keep sub-folders, and keep extensions only where two would otherwise clash."""
+    """Each look's name and source. Names keep sub-folders, and keep extensions only where a name would clash."""
     found: list[tuple[Path, Path]] = []
     for source in sources:
-        files = (
-            find_files([source], LUT_SUFFIXES, "LUT files")
-            if is_batch([source])
-            else [(Path(source), Path(Path(source).name))]
-        )
+        files = _luts_in(Path(source)) if is_batch([source]) else [(Path(source), Path(Path(source).name))]
         inside = output.resolve() != Path(source).resolve()  # an earlier run's output is no input
         found += [
             (path, name) for path, name in files if not (inside and path.resolve().is_relative_to(output.resolve()))
@@ -32,8 +28,21 @@ def find_looks(sources: list[str], output: Path) -> dict[str, str]:
     folded = [name.casefold() for name in short]
     looks: dict[str, str] = {}
     for (path, full), name in zip(found, short, strict=True):
-        name = name if folded.count(name.casefold()) == 1 else full.as_posix()
+        if folded.count(name.casefold()) > 1 or any(other.startswith(f"{name.casefold()}/") for other in folded):
+            name = full.as_posix()
         if name in looks:
             raise LutboxError(f"{looks[name]} and {path} have the same name; rename one, or give their common folder")
         looks[name] = str(path)
     return looks
+
+
+def _luts_in(folder: Path) -> list[tuple[Path, Path]]:
+    """A CDL is a grade for a LUT, and no look by itself."""
+    files = find_files([folder], LUT_SUFFIXES, "LUT files")
+    grades = [path for path, _ in files if {suffix.lower() for suffix in path.suffixes[-2:]} & set(cdl.SUFFIXES)]
+    if grades:
+        named = f"{grades[0]}" + (f" and {len(grades) - 1} more CDLs are" if len(grades) > 1 else " is a CDL, and is")
+        warn(f"{named} skipped. To apply a CDL ahead of a LUT, give it with --cdl")
+    if len(grades) == len(files):
+        raise LutboxError(f"{folder}: no LUT files in this folder, only CDLs")
+    return [(path, name) for path, name in files if path not in grades]

@@ -8,11 +8,13 @@ import typer
 
 if TYPE_CHECKING:
     from lutbox.colour.display import Display
+    from lutbox.colour.grade import Grade
     from lutbox.colour.lut import Lut
     from lutbox.hardware.bundle import Bundle
     from lutbox.looks.reference import Reference
     from lutbox.pictures.footage import Frame
-    from lutbox_cli.batch import Tally, Task
+    from lutbox_cli.batch import Task
+    from lutbox_cli.tally import Tally
 
 LOOK_HELP = "A bundle, a LUT file, a name from `lutbox list`, or an OpenColorIO config."
 REFERENCE_HELP = "The look to match: a LUT file, a name from `lutbox list`, or an OpenColorIO config."
@@ -30,6 +32,14 @@ OutputMatrix = Annotated[
         metavar="709|2020", help="The matrix of the Y′CbCr going out. By default 2020 for HDR, and 709 for SDR."
     ),
 ]
+Cdls = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FILE[#ID]",
+        help="An ASC CDL to apply ahead of the LUT, from a .cc, .ccc, .cdl, .edl or .ale file. For `optimise` and "
+        "`grade` it may be repeated, or be a whole list or a folder, and each CDL then gets a look.",
+    ),
+]
 Target = Annotated[
     str, typer.Option(metavar="PART", help="The FPGA: ecp5-25f, ecp5-45f, ecp5-85f, xilinx-7 or cyclone-v.")
 ]
@@ -40,7 +50,8 @@ def as_arguments(group: Any) -> list[str]:
     given = {
         field.name: getattr(group, field.name) for field in fields(group) if getattr(group, field.name) != field.default
     }
-    return [word for name, value in given.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+    pairs = [(name, each) for name, value in given.items() for each in (value if isinstance(value, list) else [value])]
+    return [word for name, value in pairs for word in (f"--{name.replace('_', '-')}", str(value))]
 
 
 def check_plot(path: Path | None) -> None:
@@ -86,28 +97,48 @@ class SourceOptions:
     view: Annotated[str | None, typer.Option(metavar="NAME", help="The view to take from an OpenColorIO config.")] = (
         None
     )
-    cdl: Annotated[Path | None, typer.Option(metavar="FILE", help="An ASC CDL to apply ahead of the LUT.")] = None
+    cdl: Cdls = None
     lut_bits: Annotated[int | None, typer.Option(metavar="BITS", help="The bit depth of a .3dl's values.")] = None
     lut_layout: Annotated[
         str | None, typer.Option(metavar="KIND", help="How an image holds a LUT: hald, tiles or tiles-flipped.")
     ] = None
 
-    def lut(self, source: str) -> tuple["Lut", "Display | None"]:
+    def grade(self) -> "Grade | None":
+        """For a command that takes one."""
+        from lutbox.formats.grades import read_grade
+        from lutbox.support.errors import warn
+
+        if self.cdl and len(self.cdl) > 1:
+            warn(f"this command takes one --cdl, so it uses the last, and not {', '.join(self.cdl[:-1])}")
+        return read_grade(self.cdl[-1]) if self.cdl else None
+
+    def ungraded_lut(self, source: str) -> tuple["Lut", "Display | None"]:
         from lutbox.looks.reference import load_lut
 
-        return load_lut(source, **{field.name: getattr(self, field.name) for field in fields(SourceOptions)})
+        names = (field.name for field in fields(SourceOptions) if field.name != "cdl")
+        return load_lut(source, **{name: getattr(self, name) for name in names})
+
+    def lut(self, source: str) -> tuple["Lut", "Display | None"]:
+        from lutbox.looks.reference import with_cdl
+
+        lut, stated = self.ungraded_lut(source)
+        return with_cdl(lut, self.grade()), stated
 
     def look(self, source: str) -> tuple["Bundle | Lut", "Display | None"]:
         """Like `lut`, but a bundle stays a bundle, so that it runs through the bit-accurate model."""
         from lutbox.hardware.bundle import read_bundle
+        from lutbox.looks.shot_grades import with_grade
         from lutbox.support.errors import LutboxError
 
         if not Path(source).is_dir():
             return self.lut(source)
         bundle = read_bundle(source)
+        if self.cdl and bundle.format.grade and self == type(self)(cdl=self.cdl) and (grade := self.grade()):
+            return with_grade(bundle, grade), bundle.display
         if self != type(self)():
             raise LutboxError(
-                f"{source}: a bundle takes no CDL, range or other reading options; give them to `optimise`"
+                f"{source}: a bundle takes no range or other reading options, and no CDL without a grade stage; "
+                "give them to `optimise`"
             )
         return bundle, bundle.display
 
@@ -146,12 +177,12 @@ class ReferenceOptions(SourceOptions):
         str, typer.Option(metavar="RANGE", help="The range that the LUT gives: full, extended or legal.")
     ] = "full"
 
-    def lut(self, source: str) -> tuple["Lut", "Display | None"]:
+    def ungraded_lut(self, source: str) -> tuple["Lut", "Display | None"]:
         """The LUT with those ranges made part of it, so that it takes and gives black as 0 and white as 1."""
         from lutbox.colour.video_range import with_ranges
         from lutbox.looks.reference import warn_of_extended
 
-        lut, stated = super().lut(source)
+        lut, stated = super().ungraded_lut(source)
         ranges = self.reference_input_range, self.reference_output_range
         warn_of_extended(source, *ranges)
         return with_ranges(lut, *ranges), stated
@@ -170,6 +201,7 @@ class ReferenceOptions(SourceOptions):
         from lutbox.looks.reference import load_reference
 
         given = {name.removeprefix("reference_"): value for name, value in asdict(self).items()}
+        given["cdl"] = self.grade()
         return load_reference(source, shown_on.display, peak=shown_on.peak, **given)
 
 

@@ -7,9 +7,11 @@ from .compression.compress import compress
 from .compression.examples import fit_examples
 from .compression.keypoints import Keypoints
 from .compression.target import Bounds
-from .devices.fitting import optimise_for_device, write_device_look
+from .devices.fitting import optimise_for_device
+from .devices.folder import write_device_look
 from .devices.profile import Device, load_device
 from .formats import read_lut
+from .formats.grades import read_grades
 from .formats.lutk import read_keypoints, write_keypoints
 from .formats.writing import write_lut
 from .hardware.bundle import Bundle, read_bundle, write_bundle
@@ -67,6 +69,7 @@ __all__ = [
     "optimise_for_device",
     "optimise_within",
     "read_bundle",
+    "read_grades",
     "read_keypoints",
     "read_lut",
     "smooth_lut",

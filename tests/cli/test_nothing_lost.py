@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 from lutbox import load_device, read_lut, write_lut
-from lutbox.devices.fitting import DeviceLook, write_device_look
+from lutbox.devices.fitting import DeviceLook
+from lutbox.devices.folder import write_device_look
 
 
 @pytest.fixture
@@ -121,7 +122,7 @@ def test_a_device_folder_holds_one_look_at_a_time(work):
     (work / "box" / "notes.txt").write_text("mine too")
     with pytest.warns(match="renamed 2_3d.cube.kept"):
         write_device_look(replace(three, files={"look.cube": lut}), "box")
-    assert set(os.listdir("box")) == {"look.cube", "device.json", "2_3d.cube.kept", "notes.txt"}
+    assert set(os.listdir("box")) == {"look.cube", "device.json", "loading.txt", "2_3d.cube.kept", "notes.txt"}
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,18 @@ int main(int argc, char **argv) {
         const unsigned long long out = frame_of_one(pixel);
         std::printf("%d %d %d %llu\n", loaded, again, lutbox_poll(&bus), out);
     }
+#ifdef LUTBOX_SWAP_GRADE
+    // Each line of standard input is a CDL's ten numbers. The words that reach the core are printed after the pixel.
+    for (double n[10]; std::scanf("%lf%lf%lf%lf%lf%lf%lf%lf%lf%lf", n, n + 1, n + 2, n + 3, n + 4, n + 5, n + 6, n + 7, n + 8, n + 9) == 10;) {
+        const int loaded = lutbox_set_grade(&bus, n, n + 3, n + 6, n[9]);
+        const int again = lutbox_set_grade(&bus, n, n + 3, n + 6, n[9]);
+        std::printf("%d %d %llu", loaded, again, frame_of_one(pixel));
+        bus_write(nullptr, LUTBOX_CONTROL, LUTBOX_CONTROL_READ_LIVE_MASK);
+        for (uint32_t half = 0, value; half < 2 * LUTBOX_GRADE_WORDS; half++)
+            bus_read(nullptr, LUTBOX_GRADE_BASE + 4 * half, &value), std::printf(" %u", value);
+        std::printf("\n");
+    }
+#endif
     const int bypassed = lutbox_set_bypass(&bus, 1);
     std::printf("%d %llu\n", bypassed, frame_of_one(pixel));
 }

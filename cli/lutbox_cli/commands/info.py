@@ -34,6 +34,7 @@ def info(
     as_json: options.Json = False,
 ) -> None:
     """Describe a LUT, a bundle or a keypoint library."""
+    from lutbox.hardware.bundle import Bundle
     from lutbox.looks.description import describe
 
     if Path(source).suffix.lower() == ".lutk" and Path(source).is_file():
@@ -51,7 +52,7 @@ def info(
     if facts["kind"] == "LUT":
         show(facts, _lines({**facts, "display": display}), as_json=as_json)
         return
-    from lutbox_cli.fitting import error_table
+    from lutbox_cli.summaries import error_table
 
     listed = "stages", "matrix"
     plain = {key: value for key, value in facts.items() if not isinstance(value, dict) and key not in listed}
@@ -59,6 +60,10 @@ def info(
     lines = [_lines(plain | widths | {"display": display, "reference": facts["reference"].get("name")})]
     lines += _column("stages", facts["stages"])
     lines += _column("matrix", [" ".join(f"{value:7.4f}" for value in row) for row in facts["matrix"] or []])
+    if isinstance(look, Bundle) and look.cdl:
+        lines += _column("CDL", [look.cdl.label + ("" if look.format.grade else ", fitted in"), str(look.cdl)])
+    if earlier := facts["options"].get("measured_with"):
+        lines.append(f"These errors were measured with {earlier}. `lutbox compare` measures them with this one.")
     text = "\n".join(lines)
     measured = error_table(facts["error"], "uniform", "the bit-accurate model") if "sets" in facts["error"] else ""
     show(facts, f"{text}\n{measured}".rstrip(), as_json=as_json)

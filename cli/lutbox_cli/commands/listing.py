@@ -16,7 +16,10 @@ def listing(as_json: options.Json = False) -> None:
     ]
     lines += [
         "Devices (none has been tried on the device itself)",
-        *(f"  {name:16}{d.label}" for name, d in devices.items()),
+        *(
+            f"  {name:16}{d.label}" + (f", with the ranges {', '.join(d.ranges)}" if d.ranges else "")
+            for name, d in devices.items()
+        ),
     ]
     result = {"references": references, "devices": {name: asdict(device) for name, device in devices.items()}}
     show(result, "\n".join(lines), as_json=as_json)

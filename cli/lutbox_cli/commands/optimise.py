@@ -1,5 +1,4 @@
-from dataclasses import asdict, replace
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,44 +43,39 @@ def optimise(
     as_json: options.Json = False,
 ) -> None:
     """Fit a look into a small LUT, and save it as a bundle or for an existing box."""
-    from lutbox.hardware.bundle import Bundle
-    from lutbox.support.atomic import check_writable
-    from lutbox_cli import fitting
-    from lutbox_cli.looks import find_looks, is_batch
-    from lutbox_cli.wire_table import wire_table
+    from lutbox.colour.grade import Grade
+    from lutbox.formats.grades import Shots, find_shots
+    from lutbox.looks.reference import graded_reference
+    from lutbox_cli import fitting, runs
+    from lutbox_cli.looks import is_batch
+    from lutbox_cli.summaries import batch_summary
 
     fit_options.refuse_clashes(shape, sizing, box, signals, core)
+    shots = find_shots(list(reading.cdl)) if reading.cdl else Shots()
+    many = is_batch(sources) or shots.many
     ports.check(None if ports.pixel_format == "rgb" else footage.input_matrix)
-    if ports.pixel_format != "rgb" and (box.device or is_batch(sources)):
+    if ports.pixel_format != "rgb" and (box.device or many):
         raise LutboxError("--pixel-format measures one bundle; after a batch, give it to `lutbox compare`")
     request = fitting.Request(
         settings=shape.settings(signals, keep_format=sizing.same_format),
         device=box.profile(),
+        range_mode=box.device_range,
         footage=footage.frames(),
         budget=None if sizing.budget is None else fitting.parse_budget(sizing.budget, sizing.target, core.build()),
         max_error=sizing.max_error,
     )
 
-    def load(source: str) -> "Reference":
-        reference = reading.reference(source, shown_on)
+    def load(source: str, grade: Grade | None) -> "Reference":
+        reference = graded_reference(replace(reading, cdl=None).reference(source, shown_on), grade)
         return _smoothed(reference, source) if smooth else reference
 
-    if is_batch(sources):
-        check_writable(output, folder=True)
-        looks = {name: partial(load, source) for name, source in find_looks(sources, output).items()}
-        tally = fitting.fit_many(request, dict(looks), output, batch.run)
-        show({"output": str(output), **asdict(tally)}, f"{output}: {tally}", as_json=as_json)
+    run = runs.Run(request, load, shots, output, batch)
+    if many:
+        tally = run.many(sources)
+        show(*batch_summary(tally, output), as_json=as_json)
         tally.raise_failures()
     else:
-        request.check(output)
-        reference = load(sources[0])
-        result = fitting.fit_one(request, sources[0], reference, batch)
-        fitting.store(result, output, {"smoothed": True} if smooth else {})
-        facts, text = fitting.summary(result, output)
-        if isinstance(result, Bundle):
-            more, more_text = wire_table(result, reference, ports, footage.input_matrix, request.footage)
-            facts, text = facts | more, text + more_text
-        show(facts, text, as_json=as_json)
+        show(*run.one(sources[0], {"smoothed": True} if smooth else {}, ports, footage.input_matrix), as_json=as_json)
 
 
 def _smoothed(reference: "Reference", source: str) -> "Reference":

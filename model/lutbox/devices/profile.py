@@ -2,13 +2,15 @@
 
 import os
 import tomllib
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 
+from lutbox.colour.ranges import code_limits
 from lutbox.support.errors import LutboxError
 from lutbox.support.source import open_source
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_VERSION_2_ENTRIES = "nodes", "grade_nodes", "ranges"
 _ALIASES = {"colorbox": "aja-colorbox", "boxio": "fsi-boxio", "boxio-dual": "fsi-boxio-dual", "teranex-mini": "cube33"}
 
 
@@ -21,6 +23,10 @@ class Device:
         size, interpolation: Its 3D LUT: 2 to 65, and `tetrahedral` or `trilinear`.
         bits: The depth of its tables and of the values between its stages.
         pre_entries, post_entries: The length of its 1D LUTs before and after; 0 where it has none.
+        nodes: What the device calls those LUTs, in order, if that is known.
+        grade_nodes: What it calls a further 1D LUT and a matrix ahead of them, if it has those. They load as .cube
+            and .ajamtx.
+        ranges: Its range modes, the usual one first. Each has the 10-bit codes that lie at the two ends of its LUTs.
     """
 
     label: str
@@ -30,11 +36,14 @@ class Device:
     bits: int = 12
     pre_entries: int = 0
     post_entries: int = 0
+    nodes: tuple[str, ...] = ()
+    grade_nodes: tuple[str, ...] = ()
+    ranges: dict[str, tuple[int, int]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if type(getattr(self, field.name)) is not field.type:
-                raise LutboxError(f"{field.name} must be {'text' if field.type is str else 'a whole number'}")
+        for each in fields(self):
+            if each.type in (str, int) and type(getattr(self, each.name)) is not each.type:
+                raise LutboxError(f"{each.name} must be {'text' if each.type is str else 'a whole number'}")
         object.__setattr__(self, "interpolation", self.interpolation.strip().lower())
         if self.interpolation not in ("tetrahedral", "trilinear"):
             raise LutboxError(f"interpolation must be tetrahedral or trilinear, not {self.interpolation!r}")
@@ -44,6 +53,27 @@ class Device:
             raise LutboxError("a 1D LUT must have from 256 to 65536 entries, or 0 if there is none")
         if self.interpolation == "trilinear" and (self.pre_entries or self.post_entries):
             raise LutboxError("trilinear interpolation can be fitted only for a bare cube, without 1D LUTs")
+        self._check_nodes()
+        self._check_ranges()
+
+    def _check_nodes(self) -> None:
+        for name, count in ("nodes", 1 + bool(self.pre_entries) + bool(self.post_entries)), ("grade_nodes", 2):
+            names = getattr(self, name)
+            if not isinstance(names, list | tuple) or len(names) not in (0, count) or set(map(type, names)) - {str}:
+                raise LutboxError(f"{name} must be a list of {count} names")
+            object.__setattr__(self, name, tuple(names))
+        if (self.grade_nodes or self.ranges) and not (self.pre_entries and self.post_entries):
+            raise LutboxError("grade nodes and range modes need 1D LUTs before and after the 3D LUT")
+
+    def _check_ranges(self) -> None:
+        black, white = code_limits("legal", 10)
+        if not isinstance(self.ranges, dict):
+            raise LutboxError("ranges must be a table")
+        for name, ends in self.ranges.items():
+            pair = isinstance(ends, list | tuple) and list(map(type, ends)) == [int, int]
+            if not (pair and 0 <= ends[0] <= black and white <= ends[1] <= 1023):
+                raise LutboxError(f"the range {name} must be two 10-bit codes that take in {black} to {white}")
+        object.__setattr__(self, "ranges", {name: tuple(ends) for name, ends in self.ranges.items()})
 
 
 def device_files() -> dict[str, Path]:
@@ -64,11 +94,14 @@ def load_device(name: str | Path) -> Device:
     text = open_source(path, (".toml",)).text()
     try:
         entries = {name.lower(): value for name, value in tomllib.loads(text).items()}
-        if entries.pop("format_version", None) != FORMAT_VERSION:
+        version = entries.pop("format_version", None)
+        if version != FORMAT_VERSION and (version != 1 or entries.keys() & _VERSION_2_ENTRIES):
             raise LutboxError(f"needs format_version = {FORMAT_VERSION}")
-        if unknown := entries.keys() - {field.name for field in fields(Device)}:
+        if unknown := entries.keys() - {each.name for each in fields(Device)}:
             raise LutboxError(f"unknown entry {min(unknown)!r}")
-        if missing := [f.name for f in fields(Device) if f.default is MISSING and f.name not in entries]:
+        if missing := [
+            f.name for f in fields(Device) if f.default is f.default_factory is MISSING and f.name not in entries
+        ]:
             raise LutboxError(f"needs an entry for {missing[0]}")
         return Device(**entries)
     except (tomllib.TOMLDecodeError, LutboxError) as error:

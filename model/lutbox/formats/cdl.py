@@ -5,44 +5,41 @@ ten numbers under any of their spellings, and refuses a file with numbers that i
 """
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
-import PyOpenColorIO as ocio
-
+from lutbox.colour.grade import Grade, grade_step
 from lutbox.colour.lut import Lut
-from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.formats.text import Line
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.source import Source, open_source
+from lutbox.support.source import Source
 
 SUFFIXES = ".cc", ".ccc", ".cdl"
 _COUNTS = {"slope": 3, "offset": 3, "power": 3, "saturation": 1}
 _GROUPS = "sopnode", "asc_sop", "sop", "satnode", "asc_sat", "sat", "asc_cdl"
 
 
+class Entry(NamedTuple):
+    """A correction's id, which may be empty, and a function that reads its numbers."""
+
+    name: str
+    load: Callable[[], Grade]
+
+
 def read(source: Source) -> Lut:
-    """The file's first correction, clamped to 0..1 as version 1.2 of the ASC's specification has it."""
-    text = source.text()
-    values = _values(source.path, text, _first_correction(source.path, _parse(source.path, text)))
-    try:
-        step = ocio.CDLTransform(
-            slope=values.get("slope", [1] * 3),
-            offset=values.get("offset", [0] * 3),
-            power=values.get("power", [1] * 3),
-            sat=values.get("saturation", [1])[0],
-        )
-        step.setStyle(ocio.CDL_ASC)
-        return Lut((OcioStage(ocio.Config.CreateRaw().getProcessor(step)),))
-    except OCIO_ERRORS as error:
-        raise LutboxError(f"{source.path}: {' '.join(str(error).split())}") from error
+    """The file's first correction, as a look by itself."""
+    entries = corrections(source)
+    if len(entries) > 1:
+        warn(f"{source.path}: holds {len(entries)} corrections; using the first")
+    return Lut((grade_step(entries[0].load()),))
 
 
-def read_cdl(path: str | Path) -> Lut:
-    source = open_source(Path(path), SUFFIXES)
-    if source.suffix not in SUFFIXES and b"colorcorrection" not in source.data[:4096].lower():
-        raise LutboxError(f"{path}: an ASC CDL is a {', '.join(SUFFIXES)} file")
-    return read(source)
+def named_grade(path: Path, name: str, values: dict[str, list[float]]) -> Grade:
+    slope, offset, power = values.get("slope", [1] * 3), values.get("offset", [0] * 3), values.get("power", [1] * 3)
+    return Grade(slope, offset, power, values.get("saturation", [1])[0], name=name, file=path.name)
 
 
 def _parse(path: Path, text: str) -> Element:
@@ -60,24 +57,36 @@ def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2].lower()
 
 
-def _first_correction(path: Path, root: Element) -> Element:
+def corrections(source: Source) -> list[Entry]:
+    path, text = source.path, source.text()
+    root = _parse(path, text)
     found = [each for each in root.iter() if _tag(each) in ("colorcorrection", "colorcorrectionref")]
     if not found:
         raise LutboxError(f"{path}: holds no ColorCorrection, so it is not an ASC CDL")
     inside = {each for correction in found for each in correction.iter()}
     if stray := [each for each in root.iter() if _tag(each) in _COUNTS and each not in inside]:
         raise LutboxError(f"{path}: its {_tag(stray[0]).title()} lies outside any ColorCorrection")
-    if len(found) > 1:
-        warn(f"{path}: holds {len(found)} corrections; using the first")
-    if _tag(found[0]) == "colorcorrection":
-        return found[0]
-    name = found[0].get("ref", "")
-    if not (named := [each for each in found if each.get("id") == name]):
-        raise LutboxError(
-            f"{path}: holds no grade, only a reference (ColorCorrectionRef) to the correction {name!r} in another "
-            "file; give that .cc or .ccc file instead"
-        )
-    return named[0]
+    held = [each for each in found if _tag(each) == "colorcorrection"]
+    ids = {_attribute(each, "id") for each in held}
+
+    def entry(element: Element) -> Entry:
+        if element in held:
+            name = _attribute(element, "id")
+            return Entry(name, lambda: named_grade(path, name, _values(path, text, element)))
+        return Entry(_attribute(element, "ref"), partial(_refuse_reference, path, _attribute(element, "ref")))
+
+    return [entry(each) for each in found if each in held or _attribute(each, "ref") not in ids]
+
+
+def _attribute(element: Element, name: str) -> str:
+    return next((value.strip() for key, value in element.items() if key.lower() == name), "")
+
+
+def _refuse_reference(path: Path, name: str) -> Grade:
+    raise LutboxError(
+        f"{path}: holds no grade, only a reference (ColorCorrectionRef) to the correction {name!r} in another "
+        "file; give that .cc or .ccc file instead"
+    )
 
 
 def _values(path: Path, text: str, correction: Element) -> dict[str, list[float]]:

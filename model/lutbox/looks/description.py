@@ -5,6 +5,7 @@ from typing import Any, Literal, TypedDict, overload
 
 import numpy as np
 
+from lutbox.colour.grade import grade_record
 from lutbox.colour.lut import Cube, Curves, Lut, Matrix, Step, lattice
 from lutbox.hardware.bundle import Bundle, bundle_checksum
 from lutbox.hardware.records import FitError, ReferenceIdentity
@@ -16,7 +17,7 @@ class BundleFacts(TypedDict):
     """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes.
 
     `matrix` is the 3×3 matrix, a row an output channel, and `detail_used` the number of corrections that are stored.
-    Each is None in a bundle without that stage.
+    Each is None in a bundle without that stage. `cdl` holds the fields of its `Grade`, or is None.
     """
 
     kind: Literal["bundle"]
@@ -27,6 +28,7 @@ class BundleFacts(TypedDict):
     stages: list[str]
     matrix: list[list[float]] | None
     detail_used: int | None
+    cdl: dict[str, Any] | None
     display: dict[str, Any]
     input_range: str
     output_range: str
@@ -73,6 +75,7 @@ def _describe_bundle(bundle: Bundle) -> BundleFacts:
         "stages": [f"{stage.label}: {stage.summary}" for stage in bundle.format.stages],
         "matrix": None if matrix is None else list(map(_listed, full_matrix(matrix / (1 << COEFFICIENT_POINT)))),
         "detail_used": None if detail is None else int(detail.any(axis=-1).sum()),
+        "cdl": grade_record(bundle.cdl) if bundle.cdl else None,
         "display": asdict(bundle.display),
         "input_range": bundle.input_range,
         "output_range": bundle.output_range,

@@ -31,7 +31,8 @@ def bundle_lut(bundle: Bundle) -> Lut:
         given = last if stage == fmt.stages[-1] else stage.meaning(taken)
         steps += stage.float_twin(bundle.tables.content, taken, given)
         taken = given
-    return Lut(tuple(steps), str(bundle.reference.get("title") or bundle.reference.get("name", "")))
+    title = str(bundle.reference.get("title") or bundle.reference.get("name", ""))
+    return Lut(tuple(steps), f"{bundle.cdl.label} over {title}" if bundle.cdl else title)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lutbox.colour.display import DISPLAY_NAMES, Display
-from lutbox.colour.lut import Lut
+from lutbox.colour.grade import Grade, grade_step
+from lutbox.colour.lut import UNIT_DOMAIN, Curves, Lut, Step
 from lutbox.colour.ranges import code_limits, to_levels, to_signal
 from lutbox.colour.video_range import FILE_BITS, FILE_TOP, advise
 from lutbox.formats import read_file, split_look
+from lutbox.formats.grades import read_grade
 from lutbox.hardware.records import ReferenceIdentity
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
@@ -37,6 +39,7 @@ class Reference:
         display: What its output means.
         name: What messages and manifests call it.
         input_range, output_range: Where black and white lie in the LUT's own 0..1: `full`, `extended` or `legal`.
+        cdl: The grade that `lut` starts with, if it was loaded with one.
     """
 
     lut: Lut
@@ -44,6 +47,7 @@ class Reference:
     name: str = field(default="reference", kw_only=True)
     input_range: str = field(default="full", kw_only=True)
     output_range: str = field(default="full", kw_only=True)
+    cdl: Grade | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         code_limits(self.input_range, FILE_BITS)
@@ -102,7 +106,6 @@ def load_lut(
     input_space: str | None = None,
     ocio_display: str | None = None,
     view: str | None = None,
-    cdl: str | Path | None = None,
     lut_bits: int | None = None,
     lut_layout: str | None = None,
 ) -> tuple[Lut, Display | None]:
@@ -130,11 +133,26 @@ def load_lut(
         raise LutboxError(f"{source}: no such file, bundle or built-in reference ({', '.join(builtins)})")
     else:
         lut, stated = read_file(text, lut_bits, lut_layout, advising=False), None
-    if cdl is not None:
-        from lutbox.formats.cdl import read_cdl
-
-        lut = replace(lut, stages=(*read_cdl(cdl).stages, *lut.stages))
     return lut, stated
+
+
+def with_cdl(lut: Lut, grade: Grade | None, input_range: str = "full") -> Lut:
+    """`lut` with a grade ahead of it. The grade works on the camera's signal, whatever range the LUT takes that in."""
+    if grade is None:
+        return lut
+    steps: list[Step] = [grade_step(grade)]
+    if input_range != "full":
+        levels = to_levels(UNIT_DOMAIN, input_range, FILE_BITS) / FILE_TOP
+        steps = [
+            Curves(UNIT_DOMAIN, to_signal(UNIT_DOMAIN * FILE_TOP, input_range, FILE_BITS)),
+            *steps,
+            Curves(UNIT_DOMAIN, levels),
+        ]
+    return replace(lut, stages=(*steps, *lut.stages))
+
+
+def graded_reference(reference: Reference, grade: Grade | None) -> Reference:
+    return replace(reference, lut=with_cdl(reference.lut, grade, reference.input_range), cdl=grade)
 
 
 def warn_of_extended(source: str | Path, *ranges: str) -> None:
@@ -164,7 +182,7 @@ def load_reference(
     input_space: str | None = None,
     ocio_display: str | None = None,
     view: str | None = None,
-    cdl: str | Path | None = None,
+    cdl: str | Path | Grade | None = None,
     lut_bits: int | None = None,
     lut_layout: str | None = None,
     input_range: str = "full",
@@ -175,7 +193,7 @@ def load_reference(
     Args:
         display, peak: What the output means; see `Display`. Needed unless the source states it.
         input_space, ocio_display, view: What to take from an OpenColorIO config.
-        cdl: An ASC CDL file, applied first.
+        cdl: A `Grade`, or a file or `FILE#ID` that holds one. It is applied first.
         lut_bits: The bit depth of a .3dl file's values.
         lut_layout: How an image holds its cube: `hald`, `tiles` or `tiles-flipped`.
         input_range, output_range: See `Reference`.
@@ -185,11 +203,11 @@ def load_reference(
         input_space=input_space,
         ocio_display=ocio_display,
         view=view,
-        cdl=cdl,
         lut_bits=lut_bits,
         lut_layout=lut_layout,
     )
     advise(lut, source, input_range, output_range)
     warn_of_extended(source, input_range, output_range)
     chosen = choose_display(source, stated, display, peak)
-    return Reference(lut, chosen, name=Path(source).name, input_range=input_range, output_range=output_range)
+    reference = Reference(lut, chosen, name=Path(source).name, input_range=input_range, output_range=output_range)
+    return graded_reference(reference, read_grade(cdl) if isinstance(cdl, str | Path) else cdl)

@@ -17,13 +17,17 @@ from lutbox.support.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What is to be fitted. Inputs are in the hardware's codes, whole or not; outputs are display signals."""
+    """What is to be fitted. Inputs are in the hardware's codes, whole or not; outputs are display signals.
+
+    `graded` says that a grade stage will come ahead of `format`, which has none itself.
+    """
 
     reference: Reference
     format: Format
     input_range: str = "full"
     output_range: str = "full"
     trilinear: bool = False
+    graded: bool = False
 
     @property
     def top(self) -> int:

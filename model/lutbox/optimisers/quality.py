@@ -9,6 +9,7 @@ from lutbox.colour.metric import ErrorStats, itp
 from lutbox.hardware.records import Figures, SetFigures
 from lutbox.optimisers.greys import reversal
 from lutbox.optimisers.problem import Problem
+from lutbox.optimisers.regrading import regraded
 from lutbox.optimisers.scenes import SCENES, scene_codes
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.threads import in_slices
@@ -31,6 +32,9 @@ class Judge:
             name: np.round(scene_codes(problem, scene, _SCENE_SAMPLES, rng)).astype(int)
             for name, scene in SCENES.items()
         }
+        if problem.graded:
+            common = np.concatenate([scenes[name][: _SCENE_SAMPLES // 2] for name in ("natural", "dark", "bright")])
+            scenes["graded"] = np.round(regraded(problem, common.astype(float), rng)).astype(int)
         pictures = [(f"{kind} (footage)" if kind == CUBE else kind, codes) for kind, codes in frames or scenes.items()]
         self.frames = [*pictures, (CUBE, rng.integers(0, problem.top + 1, (_CUBE_SAMPLES, 3)))]
         self._ramps = _ramps(problem, np.concatenate(list(scenes.values())), rng)

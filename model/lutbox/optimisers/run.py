@@ -5,11 +5,14 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from lutbox.colour.grade import Grade
 from lutbox.colour.lut import lattice
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.records import Figures, FitError
+from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.tables import Tables
-from lutbox.looks.reference import Reference
+from lutbox.looks.reference import Reference, graded_reference
+from lutbox.looks.shot_grades import with_grade
 from lutbox.optimisers.draft import Draft
 from lutbox.optimisers.problem import Problem
 from lutbox.optimisers.quality import CUBE, Judge
@@ -29,17 +32,38 @@ _CUBE_GOAL_WITH_DETAIL = 0.25
 
 def fit_bundle(reference: Reference, settings: Settings, footage: Sequence[Frame], progress: Progress) -> Bundle:
     """One fit, in just the format that `settings` asks for."""
-    problem = Problem(reference, settings.format, settings.input_range, settings.output_range)
+    if settings.grade and reference.cdl:
+        raise LutboxError(
+            f"{reference.name}: with a grade stage, load the reference without its CDL, and use `with_grade`"
+        )
+    shape = replace(settings.format, grade=False)
+    problem = Problem(reference, shape, settings.input_range, settings.output_range, graded=settings.grade)
     result = fit(problem, settings, footage, progress)
+    tables, options = result.tables, asdict(settings) | {"footage": [frame.name for frame in footage]}
+    if settings.grade:
+        words = GradeStage(shape.input_bits).words(Grade(), settings.input_range)
+        tables = replace(tables, format=replace(tables.format, grade=True), grade=words)
     return Bundle(
-        result.tables,
+        tables,
         reference.display,
         input_range=settings.input_range,
         output_range=settings.output_range,
         reference=reference.identity,
-        options=asdict(settings) | {"footage": [frame.name for frame in footage]},
+        options=options,
         error=result.error,
+        cdl=reference.cdl,
     )
+
+
+def measured_with_grade(show: Bundle, reference: Reference, grade: Grade, footage: Sequence[Frame]) -> Bundle:
+    """`with_grade`, and the error measured again, against `reference` under that grade."""
+    shot = with_grade(show, grade)
+    shape = replace(shot.format, grade=False)
+    problem = Problem(graded_reference(reference, grade), shape, shot.input_range, shot.output_range)
+    judge = split_footage(problem, footage)[1]
+    ours, baked = (judge.measure(partial(problem.shown, tables)) for tables in (shot.tables, uniform_tables(problem)))
+    options = {name: value for name, value in shot.options.items() if name != "measured_with"}
+    return replace(shot, error={**shot.error, **ours, "uniform": baked}, options=options)
 
 
 def uniform_tables(problem: Problem) -> Tables:

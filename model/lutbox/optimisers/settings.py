@@ -27,6 +27,7 @@ class Settings:
         matrix: For `joint`: fit an input curve and a 3×3 matrix in linear light, ahead of the shaper.
         detail: For `joint`: fit corrections at chosen vertices of a lattice of twice the density. Up to size 33.
         detail_vertices: The room for those, a multiple of 4. By default there is about one for each dense vertex.
+        grade: Put a grade stage first, and fit the rest for the pixels that grades will send it. See `with_grade`.
     """
 
     size: int = 17
@@ -44,6 +45,7 @@ class Settings:
     matrix: bool = False
     detail: bool = False
     detail_vertices: int | None = None
+    grade: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -85,6 +87,7 @@ class Settings:
             shaper_segments=_segments_behind_matrix(int(self.size), self.detail) if self.matrix else segments,
             curve_segments=segments if curve else 0,
             matrix=self.matrix,
+            grade=self.grade,
             detail_vertices=(self.detail_vertices or max(int(self.size) ** 3 // 4 * 4, 8)) if self.detail else 0,
         )
 

@@ -17,6 +17,8 @@ from lutbox.optimisers import loss
 from lutbox.optimisers.axes import Axes, BuiltMatrix, Direct, grey_units
 from lutbox.optimisers.batch import CODES, INPUTS, Batch, sample_cells, sample_errors, sample_rows, thinned
 from lutbox.optimisers.draft import Draft
+from lutbox.optimisers.problem import Problem
+from lutbox.optimisers.regrading import regraded
 from lutbox.optimisers.scenes import FRAME_PIXELS, SCENES, even_points, retaken, scene_codes
 from lutbox.optimisers.seams import Seams
 from lutbox.support.arrays import Floats, Ints
@@ -70,11 +72,11 @@ class Pool:
         for scene, weight in zip(SCENES.values(), weights / weights.sum(), strict=True):
             frames = 1 + int((count - len(cube)) * synthetic * weight / FRAME_PIXELS)
             codes = scene_codes(problem, scene, frames * FRAME_PIXELS, self._rng)
-            add(pictures * synthetic * weight, codes, [FRAME_PIXELS] * frames)
+            add(pictures * synthetic * weight, self._graded(problem, codes), [FRAME_PIXELS] * frames)
         for frame in footage:
             takes = 1 + int((count - len(cube)) * (1 - synthetic) / len(footage) / FRAME_PIXELS)
             codes = retaken(problem, frame, takes, self._rng)
-            add(pictures * (1 - synthetic) / len(footage), codes, [FRAME_PIXELS] * takes)
+            add(pictures * (1 - synthetic) / len(footage), self._graded(problem, codes), [FRAME_PIXELS] * takes)
 
         self.rows, self._shares = np.concatenate(rows), np.concatenate(shares)
         self._frames = np.repeat(np.arange(len(frame_sizes)), frame_sizes)
@@ -82,6 +84,9 @@ class Pool:
         self._axes: Axes = Direct()
         self.arrange(start)
         self._seams = Seams(start, count // 2, self._rng) if isinstance(start.axes, BuiltMatrix) else None
+
+    def _graded(self, problem: Problem, codes: Floats) -> Floats:
+        return regraded(problem, codes, self._rng) if problem.graded else codes
 
     def arrange(self, draft: Draft) -> None:
         """Sort by cell, so that neighbours share cache lines, and a stride through them is an even sample."""

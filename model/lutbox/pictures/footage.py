@@ -13,7 +13,7 @@ from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
 from lutbox.pictures.sequences import Pattern, find_stills
 from lutbox.pictures.video import CLIP_SUFFIXES, is_clip
 from lutbox.support.arrays import Ints
-from lutbox.support.errors import LutboxError
+from lutbox.support.folders import find_files
 
 _MOST_PIXELS_A_FRAME = 100_000
 _MOST_PIXELS = 4_000_000
@@ -35,25 +35,6 @@ class Frame:
 
     def codes(self, bits: int, signal_range: str) -> Ints:
         return image_codes(self.pixels, bits, signal_range)[0]
-
-
-def find_files(paths: Iterable[str | Path], suffixes: tuple[str, ...], what: str) -> list[tuple[Path, Path]]:
-    """Each file given or found below a folder given, with its path from that folder. Hidden files are passed over."""
-    found = []
-    for path in map(Path, paths):
-        if not path.is_dir():
-            found.append((path, Path(path.name)))
-            continue
-        inside = [(file, file.relative_to(path)) for file in sorted(path.rglob("*")) if file.is_file()]
-        inside = [
-            (file, name)
-            for file, name in inside
-            if file.name.lower().endswith(suffixes) and not any(part.startswith(".") for part in name.parts)
-        ]
-        if not inside:
-            raise LutboxError(f"{path}: no {what} in this folder ({', '.join(suffixes)})")
-        found += inside
-    return found
 
 
 def _kinds(names: list[Path]) -> list[str]:

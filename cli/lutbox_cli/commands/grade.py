@@ -1,0 +1,75 @@
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lutbox.support.errors import LutboxError
+from lutbox_cli import options
+from lutbox_cli.console import show
+
+if TYPE_CHECKING:
+    from lutbox.colour.grade import Grade
+
+_CHANNELS = "Give one number, or red, green and blue as in 1.1,1,0.9."
+
+
+def grade(
+    source: Annotated[
+        Path, typer.Argument(metavar="BUNDLE", help="A bundle or a box's folder, written by `lutbox optimise --grade`.")
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="DIR", help="The shot's look, or for many CDLs the folder to hold them."
+        ),
+    ],
+    cdl: options.Cdls = None,
+    slope: Annotated[str | None, typer.Option(metavar="R,G,B", help=f"The slope, from 0 to 4. {_CHANNELS}")] = None,
+    offset: Annotated[str | None, typer.Option(metavar="R,G,B", help="The offset, from -1 to 1.")] = None,
+    power: Annotated[str | None, typer.Option(metavar="R,G,B", help="The power, from 0.1 to 4.")] = None,
+    saturation: Annotated[str | None, typer.Option(metavar="S", help="The saturation, from 0 to 4.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Make a shot's look from the show's and a CDL, at once and without a fit.
+
+    The new grade replaces any that the look had. Numbers that are given with --cdl replace that CDL's own.
+    """
+    from lutbox.colour.grade import Grade, grade_record
+    from lutbox.formats.grades import Shots, find_shots
+    from lutbox_cli.shots import shot_writer, write_shots
+
+    typed = {"slope": slope, "offset": offset, "power": power, "saturation": saturation}
+    given = {name: text for name, text in typed.items() if text is not None}
+    if not cdl and not given:
+        raise LutboxError("give a grade: --cdl, or any of --slope, --offset, --power and --saturation")
+    write, shots = shot_writer(source), find_shots(list(cdl)) if cdl else Shots({"": Grade()})
+    shots.grades = {name: _with_numbers(each, given) for name, each in shots.grades.items()}
+    if not shots.many:
+        (only,) = shots.grades.values()
+        write(only, output)
+        show({"output": str(output), "cdl": grade_record(only)}, f"{output}: {only}", as_json=as_json)
+        return
+    tally = write_shots(write, shots, output)
+    made = {name: shots.grades[name] for name in tally.done}
+    lines = [
+        *(f"{output / name}: {each}" for name, each in made.items()),
+        f"{len(made)} done, {len(tally.failed)} failed",
+    ]
+    result = {"output": str(output), **asdict(tally), "cdls": {name: grade_record(each) for name, each in made.items()}}
+    show(result, "\n".join(lines), as_json=as_json)
+    tally.raise_failures()
+
+
+def _with_numbers(base: "Grade", given: dict[str, str]) -> "Grade":
+    changes: dict[str, Any] = {}
+    for name, text in given.items():
+        try:
+            numbers = [float(word) for word in text.replace(",", " ").split()]
+        except ValueError:
+            numbers = []
+        if len(numbers) not in ((1,) if name == "saturation" else (1, 3)):
+            wanted = "one number" if name == "saturation" else "one number or three"
+            raise LutboxError(f"--{name} {text}: give {wanted}, with a point for decimals")
+        changes[name] = numbers[0] if name == "saturation" else numbers * (3 // len(numbers))
+    return replace(base, **changes, name=f"{base.name} (changed)".strip() if base.file else "") if changes else base

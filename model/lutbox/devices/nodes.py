@@ -1,0 +1,118 @@
+"""A look as the files of a device's nodes, and the model of a device that has loaded them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lutbox.colour.grade import Grade
+from lutbox.colour.lut import Cube, Curves, Lut, Matrix, Step
+from lutbox.colour.ranges import RANGES, code_limits, to_levels, to_signal
+from lutbox.devices.profile import Device
+from lutbox.support.arrays import Floats, Ints
+from lutbox.support.errors import LutboxError
+
+GRADE_CURVES, GRADE_MATRIX = "0a_grade_1d.cube", "0b_grade.ajamtx"
+PRE, CUBE, POST, BARE = "1_pre_1d.cube", "2_3d.cube", "3_post_1d.cube", "look.cube"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """How a device's LUTs meet the signal.
+
+    Attributes:
+        mode: The device's range mode, which stretches some of the cable's codes over its LUTs. None if it has none.
+        input_range, output_range: Where black and white lie among the cable's codes.
+    """
+
+    mode: str | None
+    input_range: str
+    output_range: str
+
+
+def choose_levels(device: Device, mode: str | None, input_range: str, output_range: str) -> Levels:
+    """`full` stands for the widest signal that the mode holds.
+
+    Without a `mode` it is the device's first, or if a signal range is given, its widest.
+    """
+    if not device.ranges:
+        if mode:
+            raise LutboxError(f"{device.label} has no range modes to choose from")
+        return Levels(None, input_range, output_range)
+    modes = {name.lower(): name for name in device.ranges}
+    widest = max(device.ranges, key=lambda name: np.ptp(device.ranges[name]))
+    usual = next(iter(device.ranges)) if input_range == output_range == "full" else widest
+    if (chosen := modes.get((mode or usual).lower().replace("–", "-"))) is None:
+        raise LutboxError(f"{device.label} has no range {mode!r}: choose from {', '.join(device.ranges)}")
+    low, high = device.ranges[chosen]
+    held = [name for name in RANGES if low <= code_limits(name, 10)[0] and code_limits(name, 10)[1] <= high]
+    sides = [held[0] if name == "full" else name for name in (input_range, output_range)]
+    if clipped := [name for name in sides if name not in held]:
+        raise LutboxError(
+            f"{device.label}: its range {chosen} would clip a signal in {clipped[0]} range; choose {widest}"
+        )
+    return Levels(chosen, *sides)
+
+
+def fitted_range(device: Device, levels: Levels, signal_range: str) -> str:
+    """The range to fit one side in. A signal that just fills the mode has the LUTs' whole domain."""
+    return "full" if levels.mode and device.ranges[levels.mode] == code_limits(signal_range, 10) else signal_range
+
+
+def _domain(device: Device, levels: Levels, signal_range: str) -> tuple[int, int]:
+    """The fit's codes that lie at the two ends of the LUTs."""
+    if levels.mode is None or fitted_range(device, levels, signal_range) == "full":
+        return code_limits("full", device.bits)
+    limits = {code_limits(name, 10): code_limits(name, device.bits) for name in RANGES}
+    low, high = device.ranges[levels.mode]
+    return limits.get((low, high), (low << device.bits >> 10, high << device.bits >> 10))
+
+
+class Nodes:
+    """The nodes of one device at chosen levels. Inputs and outputs are the codes of the fit."""
+
+    def __init__(self, device: Device, levels: Levels) -> None:
+        self._device, self._top = device, (1 << device.bits) - 1
+        self._input_range = fitted_range(device, levels, levels.input_range)
+        self._taken, self._given = (_domain(device, levels, side) for side in (levels.input_range, levels.output_range))
+
+    def _rounded(self, values: Floats) -> Floats:
+        return np.round(np.clip(values, 0, 1) * self._top) / self._top
+
+    def _input_codes(self, entries: int) -> Floats:
+        return np.linspace(*self._taken, entries)[:, None].repeat(3, axis=1)
+
+    def show_files(self, steps: tuple[Step, ...], graded: bool) -> dict[str, Step]:
+        """From a fit's steps. Where those lack a curve that the device has, that curve is straight."""
+        device, top = self._device, self._top
+        at, cube = next((at, step) for at, step in enumerate(steps) if isinstance(step, Cube))
+        files: dict[str, Step] = {}
+        if device.pre_entries:
+            codes = self._input_codes(device.pre_entries)
+            if graded:  # this is where a grade's last clamp happens
+                codes = np.clip(codes, *code_limits(self._input_range, device.bits))
+            files[PRE] = Curves.even(self._rounded(Lut(steps[:at])(codes / top)))
+        name = CUBE if device.pre_entries or device.post_entries else BARE
+        files[name] = Cube(np.round(cube.table * top) / top, trilinear=device.interpolation == "trilinear")
+        if device.post_entries:
+            codes = Lut(steps[at + 1 :])(np.linspace(0, 1, device.post_entries)[:, None].repeat(3, axis=1)) * top
+            files[POST] = Curves.even(self._rounded((codes - self._given[0]) / np.ptp(self._given)))
+        return files
+
+    def grade_files(self, grade: Grade) -> dict[str, Step]:
+        """The matrix's rows sum to one, so it needs no offsets wherever black lies."""
+        bits = self._device.bits
+        signal = to_signal(self._input_codes(self._device.pre_entries), self._input_range, bits)
+        codes = to_levels(grade.channel_curves(signal), self._input_range, bits)
+        curves = Curves.even(self._rounded((codes - self._taken[0]) / np.ptp(self._taken)))
+        return {GRADE_CURVES: curves, GRADE_MATRIX: Matrix(grade.saturation_matrix.round(6))}
+
+    def run(self, files: dict[str, Step], codes: Ints) -> Floats:
+        """The model of the device: each node in floats, rounded to its depth."""
+        values = self._rounded((codes - self._taken[0]) / np.ptp(self._taken))
+        for step in files.values():
+            values = np.floor(np.clip(step(values), 0, 1) * self._top + 0.5) / self._top
+        return np.floor(self._given[0] + values * np.ptp(self._given) + 0.5)
+
+
+def as_trilinear(files: dict[str, Step]) -> dict[str, Step]:
+    return {name: replace(step, trilinear=True) if isinstance(step, Cube) else step for name, step in files.items()}

@@ -1,0 +1,139 @@
+"""Finding grades: in a CDL file, an EDL or an ALE, in one correction of those (`FILE#ID`), or in a folder of them."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from lutbox.colour.grade import Grade
+from lutbox.formats import cdl, edit_lists
+from lutbox.formats.cdl import Entry
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.folders import find_files
+from lutbox.support.source import open_source
+
+_LISTS = {".edl": edit_lists.read_edl, ".ale": edit_lists.read_ale}
+SUFFIXES = (*cdl.SUFFIXES, *_LISTS)
+
+
+@dataclass
+class Shots:
+    """Grades, by names that can each be a folder's.
+
+    Attributes:
+        failed: The cause, for each file or correction that could not be read.
+        many: They came from several corrections, or from a folder or a list, however many that held.
+    """
+
+    grades: dict[str, Grade] = field(default_factory=dict)
+    failed: dict[str, str] = field(default_factory=dict)
+    many: bool = False
+
+
+def read_grades(sources: Iterable[str | Path] | str | Path) -> dict[str, Grade]:
+    """Every grade that `--cdl` would find in `sources`, by the name that its look would get."""
+    shots = find_shots([sources] if isinstance(sources, str | Path) else list(sources))
+    if shots.failed:
+        raise LutboxError(next(iter(shots.failed.values())))
+    return shots.grades
+
+
+def read_grade(source: str | Path) -> Grade:
+    """For a command that takes one look. Of several corrections it takes the first, with a warning."""
+    path, wanted = _split(source)
+    if path.is_dir():
+        raise LutboxError(f"{path}: this command takes one CDL; `optimise` and `grade` take a folder of them")
+    entries = _entries(path, wanted)
+    if len(entries) > 1:
+        example = f"{path.name}#{entries[-1].name or len(entries)}"
+        warn(f"{path}: holds {len(entries)} corrections; using the first. Choose another as in {example}")
+    return entries[0].load()
+
+
+def find_shots(sources: list[str | Path]) -> Shots:
+    """A source that is missing or empty is an error. Among many, one that cannot be read is only recorded."""
+    files: list[tuple[Path, str | None]] = []
+    for path, wanted in map(_split, sources):
+        files += [(file, wanted) for file, _ in find_files([path], SUFFIXES, "CDLs")]
+    first, wanted = _split(sources[0])
+    shots = Shots(many=len(sources) > 1 or first.is_dir() or (first.suffix.lower() in _LISTS and wanted is None))
+    for path, wanted in files:
+        try:
+            entries = _entries(path, wanted)
+        except LutboxError as error:
+            if len(files) == 1 or not path.exists():
+                raise
+            shots.failed[path.name] = str(error)
+            continue
+        shots.many |= len(entries) > 1
+        for number, entry in enumerate(entries, 1):
+            name = entry.name or (f"{path.stem}-{number}" if len(entries) > 1 else path.stem)
+            try:
+                _add(shots.grades, name, entry.load())
+            except LutboxError as error:
+                if not shots.many:
+                    raise
+                shots.failed[name] = str(error)
+    return shots
+
+
+def _add(grades: dict[str, Grade], wanted: str, grade: Grade) -> None:
+    """A shot that comes again with the same grade is listed once. With another grade, it gets another name."""
+    taken = {name.casefold(): other for name, other in grades.items()}
+    for tries, name in enumerate(_names(_folder_name(wanted), grade)):
+        if name.casefold() not in taken:
+            if tries:
+                warn(f"{grade.label}: another grade has the name {wanted} too, so this one is named {name}")
+            grades[name] = grade
+        if taken.get(name.casefold(), grade) == grade:
+            return
+
+
+def _names(name: str, grade: Grade) -> Iterator[str]:
+    yield name
+    if grade.file.lower().endswith(".cc") and (stem := _folder_name(Path(grade.file).stem)) != name:
+        yield stem  # some programs give every file the same id
+    yield from (f"{name}-{number}" for number in count(2))
+
+
+def _folder_name(name: str) -> str:
+    """Without anything that a file system would refuse, or would take for a path."""
+    return re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]', "_", name).encode()[:200].decode(errors="ignore").strip(". ") or "_"
+
+
+def _split(source: str | Path) -> tuple[Path, str | None]:
+    """`FILE#ID` as its two parts. Either may have a # of its own."""
+    text = str(source)
+    for at in (n for n, character in enumerate(text) if character == "#" and not os.path.exists(text)):
+        if os.path.isfile(text[:at]) or text[:at].lower().endswith(SUFFIXES):
+            return Path(text[:at]), text[at + 1 :]
+    return Path(text), None
+
+
+def _entries(path: Path, wanted: str | None) -> list[Entry]:
+    """`wanted` is an id, or failing that a number from 1."""
+    source = open_source(path, SUFFIXES)
+    if source.suffix not in SUFFIXES and b"colorcorrection" not in source.data[:4096].lower():
+        raise LutboxError(f"{path}: a CDL comes in a {', '.join(SUFFIXES)} file")
+    entries = list(_LISTS.get(source.suffix, cdl.corrections)(source))
+    if not entries:
+        raise LutboxError(f"{path}: holds no CDL")
+    if wanted is None:
+        return entries
+    found = [entry for entry in entries if entry.name == wanted]
+    found = found or [entry for entry in entries if entry.name.casefold() == wanted.strip().casefold()]
+    if (
+        not found
+        and wanted.isdecimal()
+        and 1 <= int(wanted) <= len(entries)
+        and not any(e.name.isdecimal() for e in entries)
+    ):
+        found = [entries[int(wanted) - 1]]
+    if not found:
+        names = [entry.name or str(number) for number, entry in enumerate(entries, 1)]
+        raise LutboxError(
+            f"{path}: has no correction {wanted!r}. It has {', '.join(names[:20])}{' and more' * (len(names) > 20)}"
+        )
+    return found[:1] if len({entry.load() for entry in found}) == 1 else found

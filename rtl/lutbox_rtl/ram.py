@@ -44,7 +44,7 @@ class Table(wiring.Component):
     Members:
         reads: The pixel pipeline's read ports.
         host_addr, host_write, host_w_data, host_r_data: Only with a control port, and in its domain. A write goes to
-            every copy. Reads come from the first, with the same latency as `reads`.
+            every copy. Reads come from the first, within three cycles.
     """
 
     def __init__(self, words: Sequence[int], width: int, build: Build, *, reads: int, in_logic: bool) -> None:
@@ -85,7 +85,12 @@ class Table(wiring.Component):
                 port.en.eq(self.host_write & (self.host_addr[PAGE_BITS:] == index)),
             ]
         if readable:
-            m.d.comb += self.host_r_data.eq(self._read(m, "host", pages, self.host_addr, domain, ~self.host_write))
+            address = self.host_addr
+            if self._in_logic:  # here the address steers a wide multiplexer, so it gets a register beside that
+                m.submodules.host_addr_own = DomainRenamer(domain)(own := OwnRegister(len(address)))
+                m.d.comb += own.i.eq(address)
+                address = own.o
+            m.d.comb += self.host_r_data.eq(self._read(m, "host", pages, address, domain, ~self.host_write))
 
     def _read(self, m: Module, name: str, pages: list[Any], addr: Value, domain: str, enable: Any) -> Value:
         if self._in_logic:  # the clock-crossing constraints find this first register by its name

@@ -110,8 +110,12 @@ def _total(m: Module, name: str, shares: list[_Share], cycles: int, bits: int) -
 
 def look_up(entries: list[int], index: Value) -> Value:
     """A table of constants, each of up to 32 bits, in logic."""
+    bits = max(max(entries).bit_length(), 1)
+    if len(index) > _LUT_INPUTS:  # a column at a time, or Yosys would spend a block RAM on it
+        columns = (sum((entry >> bit & 1) << n for n, entry in enumerate(entries)) for bit in range(bits))
+        return Cat(Const(column, len(entries)).bit_select(index, 1) for column in columns)
     table = Const(sum(entry << (n << _ENTRY_BITS) for n, entry in enumerate(entries)), len(entries) << _ENTRY_BITS)
-    return table.bit_select(Cat(Const(0, _ENTRY_BITS), index), max(max(entries).bit_length(), 1))
+    return table.bit_select(Cat(Const(0, _ENTRY_BITS), index), bits)
 
 
 def _added(m: Module, name: str, shares: list[_Share], bits: int) -> _Share:

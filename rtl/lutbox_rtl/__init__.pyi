@@ -1,4 +1,6 @@
 # The public interface. Type checkers read this file, and lazy_loader imports each name from it on first use.
+from .board.bitstream import build_board
+from .board.host import load_box
 from .build import Build
 from .core import Core
 from .package import write_rtl
@@ -11,7 +13,9 @@ __all__ = [
     "Build",
     "Core",
     "Synthesis",
+    "build_board",
     "estimate_block_rams",
+    "load_box",
     "register_writes",
     "synthesise",
     "to_verilog",

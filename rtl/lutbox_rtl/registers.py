@@ -51,6 +51,10 @@ class Register:
         fields = {field.name.lower(): field for field in self.fields}
         return sum(int(value) << self.shift(fields[name]) for name, value in values.items())
 
+    def unpack(self, value: int) -> dict[str, int]:
+        """The inverse of `pack`."""
+        return {field.name.lower(): value >> self.shift(field) & (1 << field.bits) - 1 for field in self.fields}
+
 
 def _register(name: str, offset: int, access: str, *fields: Field) -> Register:
     return Register(name, offset, access, fields)

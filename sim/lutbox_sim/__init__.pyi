@@ -1,4 +1,5 @@
 # The public interface. Type checkers read this file, and lazy_loader imports each name from it on first use.
+from .box import simulated_box
 from .frames import simulate_exhaustively, simulate_pixels
 from .result import SimResult
 from .runner import simulate
@@ -8,4 +9,5 @@ __all__ = [
     "simulate",
     "simulate_exhaustively",
     "simulate_pixels",
+    "simulated_box",
 ]

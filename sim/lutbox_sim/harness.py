@@ -112,7 +112,7 @@ def running(
 
 
 def _compile(tables: Tables, build: Build, verilog: Verilog | None, folder: Path, trace: bool) -> Path:
-    (input_bits, output_bits), env = build.port_bits(tables.format), tools.environment("verilator")
+    input_bits, output_bits = build.port_bits(tables.format)
     write_core(folder, tables, build, verilog)
     shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
     settings = {
@@ -127,10 +127,5 @@ def _compile(tables: Tables, build: Build, verilog: Verilog | None, folder: Path
         "CONTROL_RESET": reset_name(build, "s_axi_"),
         "RESET_LEVEL": int(not build.reset_active_low),
     }
-    env["MAKEFLAGS"] += " OPT_FAST=-O2 OPT_GLOBAL=-O1"
-    command = ["verilator", "--cc", "--exe", "--build", "-O3", "-Wno-fatal", "--x-assign", "fast"]
-    command += ["--top-module", build.name, "--prefix", "Vcore"]
-    command += ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in settings.items()), "-o", "harness"]
-    command += ["--trace"] if trace else []
-    tools.run([*command, f"{build.name}.v", "harness.cpp"], folder, env, "compiling the Verilog")
-    return folder / "obj_dir" / "harness"
+    sources = [f"{build.name}.v", "harness.cpp"]
+    return tools.verilate(folder, build.name, "Vcore", sources, settings, *["--trace"] * trace)

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -35,6 +36,19 @@ def environment(simulator: str) -> dict[str, str]:
 def _require(env: dict[str, str], tool: str, remedy: str) -> None:
     if not shutil.which(tool, path=env.get("PATH")):
         raise LutboxError(f"{tool} was not found: {remedy}")
+
+
+def verilate(
+    folder: Path, top: str, prefix: str, sources: list[str], macros: Mapping[str, object], *options: str
+) -> Path:
+    """Compile Verilog and its C++ harness for speed, and return the program."""
+    env = environment("verilator")
+    env["MAKEFLAGS"] += " OPT_FAST=-O2 OPT_GLOBAL=-O1"
+    command = ["verilator", "--cc", "--exe", "--build", "-O3", "-Wno-fatal", "--x-assign", "fast", *options]
+    command += ["--top-module", top, "--prefix", prefix, "-o", "harness"]
+    command += ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in macros.items())]
+    run([*command, *sources], folder, env, "compiling the Verilog")
+    return folder / "obj_dir" / "harness"
 
 
 def run(command: list[str], folder: Path, env: dict[str, str], what: str) -> None:

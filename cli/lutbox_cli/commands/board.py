@@ -1,0 +1,49 @@
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lutbox.support.errors import LutboxError
+from lutbox_cli import options
+from lutbox_cli.console import note, show, table
+
+_CLOCKS = {"pixel": "Pixel clock", "serial": "DVI's serial clock", "crossing": "From the one to the other"}
+
+
+def board(
+    bundle: options.BundlePath,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the bitstream.")],
+    board: Annotated[
+        str, typer.Option(metavar="NAME", help="The board: ulx3s-85f, ulx3s-45f, ulx3s-25f or ulx3s-12f.")
+    ] = "ulx3s-85f",
+    seeds: Annotated[int, typer.Option(help="Try up to this many placements, until one meets every clock.")] = 5,
+    as_json: options.Json = False,
+) -> None:
+    """Build a whole LUT box for an FPGA board, and write its bitstream. Exits 1 if a clock is not met.
+
+    The box shows a moving test picture through the look on a DVI monitor, and `lutbox load` changes the look.
+    """
+    from lutbox.hardware.bundle import read_bundle
+    from lutbox_rtl.board.bitstream import build_board
+    from lutbox_rtl.board.boards import find_board
+
+    chosen = find_board(board)
+    result = build_board(
+        read_bundle(bundle), board, output, seeds=seeds, progress=lambda step: note(f"{step.capitalize()} ...")
+    )
+    rows = [
+        ("Board", chosen.label),
+        *(
+            (_CLOCKS[name], f"{each.reached:.1f} MHz, and needs {each.needed:.1f}")
+            for name, each in result.clocks.items()
+        ),
+        ("Block RAMs", f"{result.block_rams} of {chosen.block_rams}"),
+        ("Multipliers", f"{result.multipliers} of {chosen.multipliers}"),
+        ("LUTs", f"{result.luts} of {chosen.luts}"),
+    ]
+    lines = [table(rows), "These are the tools' figures. This design has been simulated and routed, but not yet run."]
+    lines += [f"To load it: {chosen.programmer} {result.bitstream}"] if result.bitstream else []
+    show(asdict(result), "\n".join(lines), as_json=as_json)
+    if not result.timing_met:
+        raise LutboxError(f"{bundle}: no placement met every clock, so no bitstream was written; try more --seeds")

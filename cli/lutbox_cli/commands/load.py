@@ -1,0 +1,44 @@
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from lutbox.support.errors import LutboxError
+from lutbox_cli import options
+from lutbox_cli.console import progress_bar, show
+
+_USUAL_PIXELS = 1 << 21
+
+
+def load(
+    bundle: options.BundlePath,
+    port: Annotated[str, typer.Option("--port", metavar="PORT", help="The box's serial port, such as /dev/ttyUSB0.")],
+    grade_only: Annotated[
+        bool, typer.Option("--grade-only", help="Load just the grade, and leave the rest of the look that is on show.")
+    ] = False,
+    verify: Annotated[
+        bool,
+        typer.Option("--verify", help="Then have the box run random pixels, and compare their CRC with the model's."),
+    ] = False,
+    pixels: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help=f"How many pixels --verify runs.  [default: {_USUAL_PIXELS}]")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Load a look into a running box over its serial port, read it back, and put it on show."""
+    from lutbox.hardware.bundle import read_bundle
+    from lutbox_rtl.board.host import load_box, warn_of_hdr
+
+    if pixels and not verify:
+        raise LutboxError("--pixels goes with --verify")
+    look = read_bundle(bundle)
+    if grade_only and not look.format.grade:
+        raise LutboxError(f"{bundle}: has no grade stage, so there is no grade to load by itself")
+    if not grade_only:
+        warn_of_hdr(look)
+    with progress_bar("Loading") as progress:
+        count = (pixels or _USUAL_PIXELS) if verify else 0
+        done = load_box(look, port, grade_only=grade_only, verify_pixels=count, progress=progress)
+    lines = [f"{port}: the {'grade' if grade_only else 'look'} of {bundle} was loaded and read back, and is on show"]
+    lines += [f"Verified: the box and the model agree on {count} pixels (CRC {done.crc:08X})"] if verify else []
+    show({"port": port, **asdict(done), "verified": verify}, "\n".join(lines), as_json=as_json)

@@ -1,0 +1,43 @@
+"""What the box needs to know of a board."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pins:
+    """Ports from Amaranth's `platform.request(..., dir="-")`.
+
+    Attributes:
+        dvi: Blue, green, red and the clock.
+        held_high: Any that must be driven high for the board to run.
+    """
+
+    clock: Any
+    rx: Any
+    tx: Any
+    button: Any
+    dvi: Sequence[Any]
+    leds: Sequence[Any] = ()
+    held_high: Sequence[Any] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    """A board with an ECP5.
+
+    Attributes:
+        platform: The module and the class of its platform in `amaranth_boards`, which give its part, pins and clock.
+        block_rams, multipliers, luts: What its part has, by the data sheet.
+        pins: Requests its pins from that platform.
+        programmer: The command that loads a bitstream, without the file's name.
+    """
+
+    label: str
+    platform: tuple[str, str]
+    block_rams: int
+    multipliers: int
+    luts: int
+    pins: Callable[[Any], Pins]
+    programmer: str

@@ -1,9 +1,10 @@
 """Clock, resources and simulation rate.
 
-python benchmarks/hardware.py [routed] [uhd] [ycbcr] [counts] [frames] [exhaustive]
+python benchmarks/hardware.py [routed] [uhd] [ycbcr] [grade] [counts] [boards] [frames] [exhaustive]
 """
 
 import sys
+import tempfile
 import time
 from dataclasses import replace
 from functools import cache
@@ -12,23 +13,26 @@ import numpy as np
 from common import heading, row
 
 import lutbox as lb
-from lutbox_rtl import Build, estimate_block_rams, synthesise
+from lutbox_rtl import Build, build_board, estimate_block_rams, synthesise
 from lutbox_sim import simulate_exhaustively, simulate_pixels
 
 LIVE = Build(control="axi-lite", double_buffer=True, control_clock=True)
 WIDE = Build(pixels_per_clock=4)
 FINEST = "200k, matrix and detail"
+GRADED = "17³ with a grade stage"
 LOOKS = "logc3-pq1000", "logc3-rec709", "logc4-hlg"
 SIZES = {"17³": 17, "33³": 33}
 
 
 @cache
 def tables(shape: str, bits: int = 12, look: str = "logc3-pq1000") -> lb.Tables:
-    """`shape` is FINEST, or a key of SIZES."""
+    """`shape` is FINEST, GRADED, or a key of SIZES."""
     reference, settings = lb.load_reference(look), lb.Settings(input_bits=bits, output_bits=bits)
     if shape == FINEST:
         settings = replace(settings, matrix=True, detail=True)
         return lb.optimise_within(reference, settings, budget=lb.Budget(200_000)).tables
+    if shape == GRADED:
+        return lb.optimise(reference, replace(settings, grade=True, effort="quick")).tables
     return lb.optimise(reference, replace(settings, size=SIZES[shape], effort="quick")).tables
 
 
@@ -42,7 +46,12 @@ def synthesis(target: str, shape: str, build: Build, look: str = "", clock_mhz: 
         synthesise(core, target, build, clock_mhz=clock_mhz),
         estimate_block_rams(core.format, target, build),
     )
-    label = [shape, f"{build.pixels_per_clock} px", "live updates" if build.controlled else "", look]
+    label = [
+        shape,
+        f"{build.pixels_per_clock} px",
+        "live updates" if build.double_buffer else "control port" * build.controlled,
+        look,
+    ]
     label += [str(build.wire)] if build.wire else []
     clock = f"{got.fmax_mhz or '–'}" + (f" (control {got.control_fmax_mhz})" if got.control_fmax_mhz else "")
     figures = got.block_rams, estimate, got.multipliers, got.luts, got.flip_flops, got.latency
@@ -68,6 +77,12 @@ def ycbcr() -> None:
         synthesis("ecp5-45f", "17³", replace(build, wire=lb.Wire(output_matrix=2020)))
 
 
+def grade() -> None:
+    synthesis_heading()
+    synthesis("ecp5-45f", GRADED, Build(control="axi-lite"))
+    synthesis("ecp5-45f", GRADED, replace(LIVE, interface="video", wire=lb.Wire(output_matrix=2020)))
+
+
 def counts() -> None:
     synthesis_heading()
     for target in ("xilinx-7", "cyclone-v"):
@@ -78,6 +93,15 @@ def counts() -> None:
             (FINEST, Build()),
         ):
             synthesis(target, shape, build)
+
+
+def boards() -> None:
+    heading("Board", "Look", "Pixel MHz", "Serial MHz", "Seed", "Block RAMs", "Multipliers", "LUTs")
+    for board, shape in ("ulx3s-12f", "17³"), ("ulx3s-45f", FINEST), ("ulx3s-85f", GRADED):
+        with tempfile.TemporaryDirectory() as folder:
+            got = build_board(lb.Bundle(tables(shape, look="logc3-rec709"), lb.Display("bt1886")), board, folder)
+        clocks = (round(got.clocks[name].reached) for name in ("pixel", "serial"))
+        row([board, shape, *clocks, got.seed, got.block_rams, got.multipliers, got.luts])
 
 
 def frames() -> None:
@@ -96,6 +120,6 @@ def exhaustive() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (routed, uhd, ycbcr, counts, frames, exhaustive)}
+    parts = {part.__name__: part for part in (routed, uhd, ycbcr, grade, counts, boards, frames, exhaustive)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -51,6 +51,11 @@ class SimulatedBox:
             np.frombuffer(answer, np.uint16, offset=8).reshape(-1, 3)
         )
 
+    def wait(self) -> None:
+        """Until the program is interrupted."""
+        self._process.wait()
+        raise LutboxError("the simulated box has stopped")
+
     def _tell(self, letter: bytes) -> None:
         assert self._process.stdin
         with suppress(BrokenPipeError):

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from lutbox import Wire, load_footage, read_bundle
+from lutbox import LutboxWarning, Wire, load_footage, read_bundle
 from lutbox.hardware.wire import to_samples
 from lutbox.pictures.images import read_image
 from lutbox.pictures.timecodes import as_text
@@ -247,3 +247,24 @@ def test_a_clip_through_the_verilog_is_what_apply_gives(cli, clip, ffmpeg, bundl
     assert (result["pixels"], result["mismatches"]) == (3 * WIDTH * HEIGHT, 0)
     assert cli("apply", bundle_path, source, tmp_path / "out.mkv").code == 0
     np.testing.assert_array_equal(samples(ffmpeg, tmp_path / "sim.mkv"), samples(ffmpeg, tmp_path / "out.mkv")[:3])
+
+
+def test_without_pyav_a_folder_of_stills_and_clips_still_gives_its_stills(clip, tmp_path, monkeypatch):
+    clip("v210.mov"), clip("a.png", frames=1, tags=[])
+    monkeypatch.setitem(sys.modules, "av", None)
+    with pytest.warns(LutboxWarning, match="left out"):
+        assert [frame.name for frame in load_footage(tmp_path)] == ["a.png"]
+
+
+def test_a_shorter_sequence_warns_of_the_frames_that_it_leaves(cli, clip, bundle_path, tmp_path):
+    assert cli("apply", bundle_path, clip("v210.mov", frames=3), tmp_path / "s.%d.tif").code == 0
+    assert "s.3.tif" in cli("apply", bundle_path, clip("v210.mov", frames=2), tmp_path / "s.%d.tif").err
+
+
+def test_a_pixels_shape_is_kept_and_a_stream_without_an_index_is_sampled(cli, clip, bundle_path, tmp_path):
+    source = clip("in.ts", "-c:v", "libx264", "-g", 10, "-vf", "setsar=2", frames=36)
+    assert len(load_footage(source)) == 12
+    for name in ("out.mkv", "out.mov"):
+        assert cli("apply", bundle_path, source, tmp_path / name).code == 0
+        video = probe(tmp_path / name)["streams"][0]
+        assert video["sample_aspect_ratio"] == "2:1" and float(video["start_time"]) == 0

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from lutbox import read_bundle
 from lutbox.pictures.sample import sample_picture
@@ -24,14 +25,17 @@ def follow(page, folder):
 
 
 def test_a_dits_day(need, tmp_path):
+    pytest.importorskip("av")
     (tmp_path / "reference_luts").symlink_to(ROOT / "reference_luts")
     frame = np.round(sample_picture().rgb * 65535).astype("<u2").tobytes()
-    command = "-v error -f rawvideo -pix_fmt rgb48le -s 640x360 -r 1 -i - -c:v prores_ks -profile:v 4 clip.mov"
+    command = "-v error -f rawvideo -pix_fmt rgb48le -s 640x360 -r 1 -i - -vf scale=out_color_matrix=bt709"
+    command += " -c:v prores_ks -pix_fmt yuv422p10le -colorspace bt709 -color_range tv clip.mov"
     subprocess.run([need("ffmpeg"), *command.split()], cwd=tmp_path, input=2 * frame, check=True)
     printed = follow("dit.md", tmp_path)
-    assert len(list((tmp_path / "box").glob("*.cube"))) == 3 and (tmp_path / "check.png").stat().st_size > 50_000
+    assert len(list(tmp_path.glob("box/A001C00?/*.ajamtx"))) == 3 and (tmp_path / "graded.mov").exists()
+    assert "Set the range to SMPTENarrow" in printed and (tmp_path / "check.png").stat().st_size > 50_000
     kind, _, error, *_ = printed.splitlines()[-1].split()
-    assert kind == "clip" and 0 < float(error) < 8
+    assert kind == "footage" and 0 < float(error) < 8
 
 
 def test_an_fpga_engineers_integration(need, tmp_path):

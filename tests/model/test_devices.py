@@ -17,6 +17,7 @@ from lutbox import (
     write_device_look,
 )
 from lutbox.colour.lut import Cube
+from lutbox.devices.folder import read_record, read_show
 from lutbox.devices.profile import device_files
 
 RGB = np.random.default_rng(0).integers(0, 4096, (30_000, 3)) / 4095
@@ -73,3 +74,32 @@ def test_a_bare_cube_beats_a_plain_bake(hdr, tmp_path, interpolation):
     )
     assert ours < 0.7 * baked
     assert baked == pytest.approx(look.error["uniform"]["sets"]["cube"]["mean3std"], rel=0.05)
+
+
+def test_a_profile_of_version_2_has_nodes_and_ranges(faults):
+    device = load_device(faults.with_name("device-v2.toml"))
+    assert (device.nodes, device.grade_nodes) == (("Pre", "Cube", "Post"), ("CDL", "Matrix"))
+    assert device.ranges == {"Video": (64, 940), "Data": (0, 1023)}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 2", "version = 1", "format_version = 2"),
+        ("[64, 940]", "[256, 3760]", "two 10-bit codes"),
+        ('"Pre", ', "", "nodes must be a list of 3"),
+    ],
+)
+def test_bad_nodes_and_ranges(faults, tmp_path, old, new, message):
+    (tmp_path / "mine.toml").write_text(faults.with_name("device-v2.toml").read_text().replace(old, new))
+    with pytest.raises(LutboxError, match=f"mine.toml.*{message}"):
+        load_device(tmp_path / "mine.toml")
+
+
+def test_stored_records_of_both_versions_are_read(faults, tmp_path):
+    (tmp_path / "device.json").write_bytes(faults.with_name("device-record-v1.json").read_bytes())
+    record = read_record(tmp_path)
+    assert Device(**record["device"]).label == "Test box" and record["files"] == ["1_pre_1d.cube", "2_3d.cube"]
+    (tmp_path / "device.json").write_bytes(faults.with_name("device-record-v2.json").read_bytes())
+    show = read_show(tmp_path)
+    assert show.device == load_device(faults.with_name("device-v2.toml")) and show.levels.mode == "Video"

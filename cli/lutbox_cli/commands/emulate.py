@@ -44,7 +44,6 @@ def emulate(
 
         if sys.stdin and sys.stdin.isatty() and os.tcgetpgrp(0) == os.getpgrp():  # a background job must not read
             threading.Thread(target=press_on_enter, daemon=True).start()
-        while True:
-            picture = box.next_frame()[1]
-            if screen:
-                write_image(screen, Image(picture.astype("uint16") * 257, bits=8))
+        while screen:
+            write_image(screen, Image(box.next_frame()[1].astype("uint16") * 257, bits=8))
+        box.wait()

@@ -91,7 +91,6 @@ def optimise_for_device(
         return result.judge.measure(lambda codes: to_signal(nodes.run(files, codes), problem.output_range, device.bits))
 
     files, title = files_of(result.tables), reference.lut.title or reference.name
-    title = f"{reference.cdl.label} over {title}" if reference.cdl else title
     return DeviceLook(
         device,
         {name: Lut((step,), title) for name, step in files.items()},

@@ -53,6 +53,8 @@ class Delivery:
         elif not Pattern.of(path) and path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir():
             example = path.with_name(f"{path.stem}.%04d{path.suffix}")
             raise LutboxError(f"{path}: one image cannot hold many frames; name a clip, a folder, or {example}")
+        elif not Pattern.of(path) and re.fullmatch(r"\.[A-Za-z]{3,4}", path.suffix) and not path.is_dir():
+            raise LutboxError(f"{path}: clips are written as .mkv or .mov; for a folder of this name, make it first")
 
 
 def deliver(grader: Grader, shot: Shot, delivery: Delivery, progress: Callable[[int, int | None], None]) -> int:
@@ -101,6 +103,7 @@ def _to_stills(grader: Grader, shot: Shot, delivery: Delivery) -> Generator[None
     pattern = Pattern.of(delivery.destination)
     folder = pattern.folder if pattern else delivery.destination
     check_writable(folder, folder=True)
+    earlier = pattern.existing() if pattern else {}
     with atomic_files(folder) as scratch:
 
         def grade(take: Take) -> None:
@@ -111,9 +114,12 @@ def _to_stills(grader: Grader, shot: Shot, delivery: Delivery) -> Generator[None
             if shot.clip and shot.timecode:
                 image = replace(image, timecode=timecodes.later(shot.timecode, take.number - 1, shot.clip.rate))
             write_image(scratch / name, image)
+            earlier.pop(take.number, None)
 
         with ordered_map(grade, shot.takes) as written:
             yield from written
+    if earlier:
+        warn(f"{delivery.destination}: older files have this pattern too, such as {min(earlier.values())}")
 
 
 def _still_name(source: Path, take: Take) -> str:

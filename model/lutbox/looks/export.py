@@ -32,7 +32,7 @@ def bundle_lut(bundle: Bundle) -> Lut:
         steps += stage.float_twin(bundle.tables.content, taken, given)
         taken = given
     title = str(bundle.reference.get("title") or bundle.reference.get("name", ""))
-    return Lut(tuple(steps), f"{bundle.cdl.label} over {title}" if bundle.cdl else title)
+    return Lut(tuple(steps), f"{bundle.cdl.label} over {title}" if bundle.cdl and fmt.grade else title)
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,7 @@ def with_cdl(lut: Lut, grade: Grade | None, input_range: str = "full") -> Lut:
             *steps,
             Curves(UNIT_DOMAIN, levels),
         ]
-    return replace(lut, stages=(*steps, *lut.stages))
+    return replace(lut, stages=(*steps, *lut.stages), title=f"{grade.label} over {lut.title or 'a LUT'}")
 
 
 def graded_reference(reference: Reference, grade: Grade | None) -> Reference:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
 from lutbox.pictures.sequences import Pattern, find_stills
 from lutbox.pictures.video import CLIP_SUFFIXES, is_clip
 from lutbox.support.arrays import Ints
+from lutbox.support.errors import warn
 from lutbox.support.folders import find_files
 
 _MOST_PIXELS_A_FRAME = 100_000
@@ -58,6 +60,10 @@ def load_footage(
     )
     named = [each for path in given for each in (find_stills(path).values() if Pattern.of(path) else [path])]
     files = find_files(named, IMAGE_SUFFIXES + CLIP_SUFFIXES, "images or clips")
+    stills = [(path, name) for path, name in files if not is_clip(path) or path in named]
+    if find_spec("av") is None and 0 < len(stills) < len(files):
+        warn("the clips in these folders are left out, since lutbox's `video` extra is not installed")
+        files = stills
     total = sum(_FRAMES_A_CLIP if is_clip(path) else 1 for path, _ in files)
     frames = []
     for (path, _), kind in zip(files, _kinds([name for _, name in files]), strict=True):

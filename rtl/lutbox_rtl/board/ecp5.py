@@ -14,6 +14,7 @@ from lutbox_rtl.board.protocol import BAUD
 from lutbox_rtl.board.raster import PIXEL_HZ
 
 _LEAST_COMPARED_HZ = 3.125e6  # at the PLL's phase detector
+_MULTIPLIERS = range(1, 81)
 _SERIAL_DIVIDER, _PIXEL_DIVIDER = 2, 10  # from the oscillator, which must lie between 400 and 800 MHz
 
 
@@ -28,7 +29,7 @@ class Pll:
     @classmethod
     def nearest(cls, board_hz: float) -> "Pll":
         dividers = range(1, int(board_hz / _LEAST_COMPARED_HZ) + 1)
-        choices = (cls(board_hz, divider, multiplier) for divider in dividers for multiplier in range(1, 129))
+        choices = (cls(board_hz, divider, multiplier) for divider in dividers for multiplier in _MULTIPLIERS)
         return min(choices, key=lambda pll: abs(pll.pixel_hz - PIXEL_HZ))
 
     @property
@@ -40,7 +41,7 @@ class Pll:
         return self.serial_hz * _SERIAL_DIVIDER / _PIXEL_DIVIDER
 
     def instance(self, source: Any, serial: Any, pixel: Any, locked: Any) -> Instance:
-        """The loop filter's attributes are those that Project Trellis's `ecppll` writes."""
+        """The loop filter and the phases are those that Project Trellis's `ecppll` writes."""
         idle = dict.fromkeys(["i_RST", "i_STDBY", "i_PHASESEL0", "i_PHASESEL1", "i_PLLWAKESYNC", "i_ENCLKOP"], 0)
         idle |= dict.fromkeys(["i_PHASEDIR", "i_PHASESTEP", "i_PHASELOADREG"], 1)
         return Instance(
@@ -54,10 +55,10 @@ class Pll:
             p_FEEDBK_PATH="CLKOP",
             p_CLKOP_ENABLE="ENABLED",
             p_CLKOP_DIV=_SERIAL_DIVIDER,
-            p_CLKOP_CPHASE=0,
+            p_CLKOP_CPHASE=1,
             p_CLKOS_ENABLE="ENABLED",
             p_CLKOS_DIV=_PIXEL_DIVIDER,
-            p_CLKOS_CPHASE=0,
+            p_CLKOS_CPHASE=1,
             i_CLKI=source,
             i_CLKFB=serial,
             o_CLKOP=serial,

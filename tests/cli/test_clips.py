@@ -264,7 +264,15 @@ def test_a_shorter_sequence_warns_of_the_frames_that_it_leaves(cli, clip, bundle
 def test_a_pixels_shape_is_kept_and_a_stream_without_an_index_is_sampled(cli, clip, bundle_path, tmp_path):
     source = clip("in.ts", "-c:v", "libx264", "-g", 10, "-vf", "setsar=2", frames=36)
     assert len(load_footage(source)) == 12
-    for name in ("out.mkv", "out.mov"):
-        assert cli("apply", bundle_path, source, tmp_path / name).code == 0
-        video = probe(tmp_path / name)["streams"][0]
-        assert video["sample_aspect_ratio"] == "2:1" and float(video["start_time"]) == 0
+    assert "2 times as wide" in cli("apply", bundle_path, source, tmp_path / "out.mkv").err
+    assert cli("apply", bundle_path, source, tmp_path / "out.mov").code == 0
+    video = probe(tmp_path / "out.mov")["streams"][0]
+    assert video["sample_aspect_ratio"] == "2:1" and float(video["start_time"]) == 0
+
+
+def test_a_matrix_that_only_the_container_states_is_obeyed(cli, clip, ffmpeg, bundle_path, tmp_path):
+    bare, tags = clip("prores.mov", frames=1, tags=[]), ["-colorspace", 9, "-color_primaries", 9, "-color_trc", 1]
+    ffmpeg("-i", bare, "-c", "copy", *tags, tmp_path / "tagged.mov")
+    assert cli("apply", bundle_path, tmp_path / "tagged.mov", tmp_path / "a.mkv").err == ""
+    assert cli("apply", bundle_path, bare, tmp_path / "b.mkv", "--input-matrix", 2020).code == 0
+    np.testing.assert_array_equal(samples(ffmpeg, tmp_path / "a.mkv"), samples(ffmpeg, tmp_path / "b.mkv"))

@@ -29,7 +29,7 @@ def test_a_dits_day(need, tmp_path):
     (tmp_path / "reference_luts").symlink_to(ROOT / "reference_luts")
     frame = np.round(sample_picture().rgb * 65535).astype("<u2").tobytes()
     command = "-v error -f rawvideo -pix_fmt rgb48le -s 640x360 -r 1 -i - -vf scale=out_color_matrix=bt709"
-    command += " -c:v prores_ks -pix_fmt yuv422p10le -colorspace bt709 -color_range tv clip.mov"
+    command += " -c:v prores_ks -pix_fmt yuv422p10le -colorspace bt709 -color_primaries 1 -color_trc 1 clip.mov"
     subprocess.run([need("ffmpeg"), *command.split()], cwd=tmp_path, input=2 * frame, check=True)
     printed = follow("dit.md", tmp_path)
     assert len(list(tmp_path.glob("box/A001C00?/*.ajamtx"))) == 3 and (tmp_path / "graded.mov").exists()

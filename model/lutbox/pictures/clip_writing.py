@@ -127,7 +127,7 @@ class ClipWriter:
             round(seconds / step) if not self._written else max(round(seconds / step), self._last_time + 1)
         )
         frame.pts, frame.time_base, self._written = self._last_time, step, self._written + 1
-        self._write_video(self._with_pixel_shape(frame))
+        self._write_video(frame)
         self._write_audio()
 
     def finish(self) -> None:
@@ -136,19 +136,6 @@ class ClipWriter:
         for stream, copied in self._audio.values():
             if not copied:
                 self._container.mux(stream.encode(None))
-
-    def _with_pixel_shape(self, frame: Any) -> Any:
-        """FFV1 takes the shape of a pixel from each frame, where PyAV can set it only through a filter."""
-        shape = self._stream.codec_context.sample_aspect_ratio
-        if shape in (None, 1):
-            return frame
-        graph = self._av.filter.Graph()
-        source = graph.add_buffer(
-            width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base
-        )
-        graph.link_nodes(source, graph.add("setsar", f"{shape}:max=10000"), graph.add("buffersink")).configure()
-        graph.push(frame)
-        return graph.pull()
 
     def _write_video(self, frame: Any) -> None:
         for packet in self._stream.encode(frame):
@@ -177,6 +164,8 @@ def _lasting_tags(tags: dict[str, str]) -> dict[str, str]:
 def writing_clip(path: Path, fmt: ClipFormat, source: Clip | None = None) -> Iterator[ClipWriter]:
     """The file appears whole when the block succeeds, or not at all."""
     av = pyav(path)
+    if source and (shape := source.stream.sample_aspect_ratio or 1) != 1 and path.suffix.lower() == ".mkv":
+        warn(f"{path}: PyAV cannot mark its pixels as {float(shape):g} times as wide as high; a .mov would keep that")
     with atomic_file(path) as scratch:
         container = av.open(f"file:{scratch}", "w", format=_CONTAINERS[path.suffix.lower()])
         try:

@@ -64,12 +64,13 @@ class Clip:
         decoder.thread_type, decoder.thread_count = "SLICE", thread_count()
         decoder.options = {"err_detect": "crccheck+explode"}
         self.rate = Fraction(self.stream.guessed_rate or self.stream.average_rate or 24)
+        containers_tags = decoder.colorspace, decoder.color_range  # decoding replaces them with the frames' own
         self._audio: list[Any] = []
         self._frames = self._decoded()
         self.first: Any = next(self._frames, None)
         if self.first is None:
             raise LutboxError(f"{path}: damaged or cut off at frame 1: it holds no picture")
-        self.storage = self._storage(overrides)
+        self.storage = self._storage(overrides, *containers_tags)
 
     @property
     def _start(self) -> Fraction:
@@ -176,18 +177,22 @@ class Clip:
         if logged and not forgiving:
             raise self._damaged(number, logged[0][2].strip())
 
-    def _storage(self, overrides: Overrides) -> Storage:
+    def _storage(self, overrides: Overrides, matrix_code: int, range_code: int) -> Storage:
+        """The codes are the container's, and count where the frame has none."""
         frame = self.first
         storage = replace(Storage.nearest(frame.format), interlaced=bool(frame.interlaced_frame))
         if storage.sampling == "rgb":
             return storage
-        matrix = overrides.matrix or _MATRICES.get(frame.colorspace)
-        if matrix is None and frame.colorspace not in _NO_MATRIX:
+        matrix_code = matrix_code if frame.colorspace in _NO_MATRIX else frame.colorspace
+        matrix = overrides.matrix or _MATRICES.get(matrix_code)
+        if matrix is None and matrix_code not in _NO_MATRIX:
             raise LutboxError(
-                f"{self.path}: it is tagged with matrix {frame.colorspace} of ITU-T H.273, which lutbox does not have. "
+                f"{self.path}: it is tagged with matrix {matrix_code} of ITU-T H.273, which lutbox does not have. "
                 "If that is wrong, give --input-matrix"
             )
-        signal_range = overrides.signal_range or {LEGAL_CODE: "legal", FULL_CODE: "full"}.get(frame.color_range)
+        signal_range = overrides.signal_range or {LEGAL_CODE: "legal", FULL_CODE: "full"}.get(
+            frame.color_range or range_code
+        )
         if matrix is None:
             warn(f"{self.path}: it has no matrix tag, so BT.709 is assumed; --input-matrix sets another")
         if signal_range is None:

@@ -41,9 +41,10 @@ def make_app(names: Iterable[str] = _COMMANDS) -> typer.Typer:
     )
     app.callback()(_options)
     for name in names:
-        module = "listing" if name == "list" else name
-        command = getattr(import_module(f"lutbox_cli.commands.{module}"), module)
-        app.command(name)(command)
+        function = "listing" if name == "list" else name
+        module = import_module(f"lutbox_cli.commands.{function}")
+        command = getattr(module, function)
+        app.command(name, cls=getattr(module, "Parser", None))(command)
         if name == "optimise":
             app.command("optimize", hidden=True)(command)
     return app

@@ -37,7 +37,7 @@ def test_a_shots_bundle_is_the_shows_behind_its_grade(cli, show_path, day, tmp_p
     assert "<ASC_CDL" in (tmp_path / "shot.clf").read_text()
     assert np.abs(through_ocio(tmp_path / "shot.clf", RGB) - shot(RGB)).mean() < 1 / 4095
 
-    numbers = "--slope", "1.1,1,0.9", "--offset", "0.01 0 -0.02", "--power", "1,1.05,1", "--saturation", 0.9
+    numbers = "--slope", "1.1,1,0.9", "--offset", 0.01, 0, -0.02, "--power", "1,1.05,1", "--saturation", 0.9
     assert cli("grade", show_path, *numbers, "-o", tmp_path / "typed").code == 0
     np.testing.assert_array_equal(read_bundle(tmp_path / "typed").tables.grade, shot.tables.grade)
     np.testing.assert_array_equal(with_grade(shot, Grade())(RGB), show(RGB))

@@ -1,8 +1,10 @@
+import re
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from lutbox.support.errors import LutboxError
 from lutbox_cli import options
@@ -12,6 +14,19 @@ if TYPE_CHECKING:
     from lutbox.colour.grade import Grade
 
 _CHANNELS = "Give one number, or red, green and blue as in 1.1,1,0.9."
+_NUMBER = re.compile(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?,?")
+
+
+class Parser(TyperCommand):
+    """Also takes an option's three numbers as three words, as a CDL writes them."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = list(args)
+        for at in reversed(range(len(words) - 3)):
+            numbers = words[at + 1 : at + 4]
+            if words[at] in ("--slope", "--offset", "--power") and all(map(_NUMBER.fullmatch, numbers)):
+                words[at + 1 : at + 4] = [" ".join(numbers)]
+        return super().parse_args(ctx, words)
 
 
 def grade(

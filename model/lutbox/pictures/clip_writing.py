@@ -68,6 +68,7 @@ class ClipWriter:
         self._audio = {each.index: self._add_audio(each) for each in source.container.streams.audio} if source else {}
         self._origin = Fraction(max(source.container.start_time or 0, 0), av.time_base) if source else Fraction(0)
         if source:
+            source.keeps_audio = True
             container.metadata.update(_lasting_tags(source.container.metadata))
         if fmt.timecode:
             container.metadata["timecode"] = fmt.timecode

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import dropwhile
+from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,7 @@ class Clip:
         decoder.options = {"err_detect": "crccheck+explode"}
         self.rate = Fraction(self.stream.guessed_rate or self.stream.average_rate or 24)
         containers_tags = decoder.colorspace, decoder.color_range  # decoding replaces them with the frames' own
+        self.keeps_audio = False
         self._audio: list[Any] = []
         self._frames = self._decoded()
         self.first: Any = next(self._frames, None)
@@ -95,9 +96,11 @@ class Clip:
         return next((value for each in tags for name, value in each.items() if name.lower() == "timecode"), None)
 
     def frames(self) -> Iterator[Any]:
-        """Every frame, once. Meanwhile the audio that was read gathers for `take_audio`."""
-        yield self.first
-        yield from self._frames
+        """Every frame, once. With `keeps_audio`, the audio that is read meanwhile gathers for `take_audio`."""
+        for frame in chain([self.first], self._frames):
+            yield frame
+            if not self.keeps_audio:
+                self._audio.clear()
 
     def take_audio(self) -> list[Any]:
         packets, self._audio = self._audio, []

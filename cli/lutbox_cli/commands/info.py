@@ -61,7 +61,8 @@ def info(
     lines += _column("stages", facts["stages"])
     lines += _column("matrix", [" ".join(f"{value:7.4f}" for value in row) for row in facts["matrix"] or []])
     if isinstance(look, Bundle) and look.cdl:
-        lines += _column("CDL", [look.cdl.label + ("" if look.format.grade else ", fitted in"), str(look.cdl)])
+        name = look.cdl.label if look.cdl.name or look.cdl.file else "given as numbers"
+        lines += _column("CDL", [name + ("" if look.format.grade else ", fitted in"), str(look.cdl)])
     if earlier := facts["options"].get("measured_with"):
         lines.append(f"These errors were measured with {earlier}. `lutbox compare` measures them with this one.")
     text = "\n".join(lines)

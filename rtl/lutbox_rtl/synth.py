@@ -18,7 +18,7 @@ from lutbox_rtl.core import core_latency
 from lutbox_rtl.stages import COMPONENTS
 from lutbox_rtl.targets import ECP5, INTEL, TARGETS, XILINX, Target, target_name
 from lutbox_rtl.verilog import verilog_files
-from lutbox_rtl.yosys import failure, run_tool, yosys
+from lutbox_rtl.yosys import failure, run_tool, utilisation, yosys
 
 _SCRIPTS = {
     ECP5: "synth_ecp5",
@@ -170,7 +170,7 @@ def _route(synthesised: Synthesis, folder: Path, clock_mhz: float, seed: int) ->
     arguments += ["--placer", "static"]  # it keeps registers nearer their RAMs and multipliers than the default does
     succeeded, log = run_tool("nextpnr", arguments, folder)
     (folder / "nextpnr.log").rename(folder / f"seed{seed}.log")
-    use = {cell: (int(used), int(there)) for cell, used, there in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log)}
+    use = utilisation(log)
     _require_fit(TARGETS[synthesised.target], [(_ECP5_RESOURCES.get(cell, cell), *use[cell]) for cell in use])
     if not succeeded:
         raise failure("nextpnr", log)

@@ -1,5 +1,6 @@
 """Running Yosys and nextpnr from the `fpga` extra."""
 
+import re
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -38,3 +39,8 @@ def yosys(script: str, folder: Path) -> str:
     if not succeeded:
         raise failure("yosys", log)
     return log
+
+
+def utilisation(log: str) -> dict[str, tuple[int, int]]:
+    """From nextpnr's log: how many of each kind of cell the design uses, and how many the part has."""
+    return {cell: (int(used), int(there)) for cell, used, there in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log)}

@@ -1,7 +1,6 @@
 """From a bundle to a board's bitstream, with Yosys, nextpnr and ecppack."""
 
 import json
-import re
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -22,7 +21,7 @@ from lutbox_rtl.board.host import warn_of_hdr
 from lutbox_rtl.pipeline import multipliers
 from lutbox_rtl.targets import ECP5, family_block_rams
 from lutbox_rtl.verilog import plain_verilog
-from lutbox_rtl.yosys import failure, run_tool, yosys
+from lutbox_rtl.yosys import failure, run_tool, utilisation, yosys
 
 NAME = "lutbox_box"
 _RESOURCES = {"DP16KD": "block_rams", "MULT18X18D": "multipliers", "TRELLIS_COMB": "luts", "TRELLIS_FF": "flip_flops"}
@@ -131,9 +130,7 @@ def _route(board: str, platform: Any, pll: Pll, work: Path, seed: int) -> BoardB
     arguments += ["--seed", str(seed), "--timing-allow-fail", "--report", "report.json", "--placer", "static"]
     succeeded, log = run_tool("nextpnr", arguments, work)
     used: dict[str, Any] = {
-        _RESOURCES[cell]: int(count)
-        for cell, count in re.findall(r"(\w+): +(\d+)/ *\d+ +\d+%", log)
-        if cell in _RESOURCES
+        _RESOURCES[cell]: count for cell, (count, _) in utilisation(log).items() if cell in _RESOURCES
     }
     _require_fit(BOARDS[board], **{name: count for name, count in used.items() if name != "flip_flops"})
     if not succeeded:

@@ -125,10 +125,14 @@ class Display:
         return rgb * (self.peak or PQ_PEAK)
 
 
+def is_sdr(display: Display) -> bool:
+    return display.name in ("bt1886", "srgb")
+
+
 def preview(signal: Floats, display: Display) -> Floats:
     """Signals tone-mapped to sRGB for an ordinary screen. It shows what a picture is of, and no more."""
     rgb = np.maximum(display.light(signal) @ np.linalg.inv(Display("srgb").to_bt2020).T, 0)
-    if display.name in ("bt1886", "srgb"):
+    if is_sdr(display):
         rgb /= display.peak
     else:
         rgb /= 80 + rgb.max(axis=-1, keepdims=True)

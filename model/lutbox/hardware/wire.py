@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.colour.display import Display
+from lutbox.colour.display import Display, is_sdr
 from lutbox.colour.ranges import code_limits
 from lutbox.hardware.format import Format
 from lutbox.hardware.stages.base import check_width
@@ -24,7 +24,7 @@ MATRICES = 709, 2020
 
 def usual_matrix(display: Display) -> int:
     """The matrix with which a signal for `display` is sent."""
-    return 709 if display.name in ("bt1886", "srgb") else 2020
+    return 709 if is_sdr(display) else 2020
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from lutbox.colour.display import is_sdr
 from lutbox.colour.ranges import RANGES
 from lutbox.hardware.bundle import Bundle
 from lutbox.support.errors import LutboxError, warn
@@ -26,7 +27,7 @@ class Loaded:
 
 
 def warn_of_hdr(bundle: Bundle) -> None:
-    if bundle.display.name not in ("bt1886", "srgb"):
+    if not is_sdr(bundle.display):
         warn(f"this look is for {bundle.display.name}, but DVI is 8-bit SDR, so it will look flat on the monitor")
 
 

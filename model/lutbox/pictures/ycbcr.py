@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lutbox.hardware.stages.arithmetic import round_off
 from lutbox.hardware.ycbcr import Encoding, Planes, upsample
 from lutbox.support.arrays import Ints
 
@@ -51,7 +52,7 @@ def from_420(planes: Planes, spare_bits: int, interlaced: bool) -> Planes:
         for plane, full in zip(chroma, (cb[field], cr[field]), strict=True):
             lines = np.pad(plane[field].astype(np.int32), [(1, 1), (0, 0)], "edge")
             for first, others in enumerate((lines[:-2], lines[2:])):
-                full[first::2] = _rounded((3 * lines[1:-1] + others) << spare_bits, 2)[: len(full[first::2])]
+                full[first::2] = round_off((3 * lines[1:-1] + others) << spare_bits, 2)[: len(full[first::2])]
     return luma << spare_bits, cb, cr
 
 
@@ -62,13 +63,9 @@ def to_420(planes: Planes, spare_bits: int, interlaced: bool) -> Planes:
     for field in _fields(interlaced, len(luma)):
         for plane, half in zip(chroma, (cb[field], cr[field]), strict=True):
             lines = np.pad(plane[field].astype(np.int32), [(1, 1 + len(plane[field]) % 2), (0, 0)], "edge")
-            half[:] = _rounded(lines[:-3:2] + 3 * (lines[1:-2:2] + lines[2:-1:2]) + lines[3::2], 3 + spare_bits)
-    return _rounded(luma, spare_bits), cb, cr
+            half[:] = round_off(lines[:-3:2] + 3 * (lines[1:-2:2] + lines[2:-1:2]) + lines[3::2], 3 + spare_bits)
+    return round_off(luma, spare_bits), cb, cr
 
 
 def _fields(interlaced: bool, height: int) -> list[slice]:
     return [slice(0, None, 2), slice(1, None, 2)] if interlaced and height % 4 == 0 else [slice(None)]
-
-
-def _rounded(values: Ints, bits: int) -> Ints:
-    return (values + (1 << bits >> 1)) >> bits

@@ -11,8 +11,8 @@ from lutbox.support.errors import LutboxError
 
 
 def round_off(value: Ints, bits: int) -> Ints:
-    """Drop `bits` low bits. Halves round up."""
-    return (value + (1 << (bits - 1))) >> bits
+    """Drop `bits` low bits, if any. Halves round up."""
+    return (value + ((1 << bits) >> 1)) >> bits
 
 
 def least_exponent(values: Ints, bits: int) -> Ints:

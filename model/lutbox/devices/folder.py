@@ -23,7 +23,7 @@ RECORD_VERSION = 2
 
 
 def check_device_destination(device: Device, path: Path) -> None:
-    if path.suffix.lower() == ".cube" and not path.is_dir() and (device.pre_entries or device.post_entries):
+    if _is_one_file(path) and (device.pre_entries or device.post_entries):
         raise LutboxError(f"{path}: {device.label} takes several files, so name a folder")
     check_writable(path, folder=not _is_one_file(path))
 

@@ -17,7 +17,7 @@ from lutbox.looks.grading import Grader
 from lutbox.pictures import timecodes
 from lutbox.pictures.clip_writing import ClipFormat, choose_codec, storage_for, writing_clip
 from lutbox.pictures.images import IMAGE_SUFFIXES, Image
-from lutbox.pictures.sequences import Pattern
+from lutbox.pictures.sequences import Pattern, is_sequence
 from lutbox.pictures.shots import Shot, Take
 from lutbox.pictures.video import is_clip
 from lutbox.pictures.writing import output_depth, write_image
@@ -50,10 +50,10 @@ class Delivery:
                 raise LutboxError(f"{path}: --bits is for stills; a clip's depth follows its source and its codec")
         elif self.codec or self.output_matrix or self.rate:
             raise LutboxError(f"{path}: --codec, --rate and --output-matrix are for a clip, and not for stills")
-        elif not Pattern.of(path) and path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir():
+        elif not is_sequence(path) and path.suffix.lower() in IMAGE_SUFFIXES:
             example = path.with_name(f"{path.stem}.%04d{path.suffix}")
             raise LutboxError(f"{path}: one image cannot hold many frames; name a clip, a folder, or {example}")
-        elif not Pattern.of(path) and re.fullmatch(r"\.[A-Za-z]{3,4}", path.suffix) and not path.is_dir():
+        elif not is_sequence(path) and re.fullmatch(r"\.[A-Za-z]{3,4}", path.suffix):
             raise LutboxError(f"{path}: clips are written as .mkv or .mov; for a folder of this name, make it first")
 
 

@@ -172,6 +172,13 @@ def test_without_a_cdl_one_goes_into_a_working_space(folder):
     assert_shows(load_reference(marked, cdl=WARM), expected(mix, graded(WARM)))
 
 
+def test_a_stored_bundle_still_gives_the_amf_that_it_came_from(folder):
+    convert(read_bundle(Path(__file__).parents[1] / "data" / "bundle-v3-amf"), "back.amf")
+    grade = Grade((1.1, 1, 1), saturation=0.9)
+    assert_shows(load_reference("back.amf"), expected(graded(grade)))
+    assert "clipName>one<" in Path("back.amf").read_text(encoding="utf-8")
+
+
 def test_a_grade_that_overflows_shows_as_white(folder):
     """Far outside AP1, ACEScct is near -100, and saturation throws another channel far above 1."""
     write_mix(folder / "mix.clf")

@@ -1,6 +1,7 @@
 """Signal ranges in streams and loaders, both today's and released ones, on a made-up bus.
 
-tests/data/loader-v1 and loader-v2 are what `rtl` wrote in the releases that brought each version of the stream.
+tests/data/loader-v1, loader-v2 and loader-v3 are what `rtl` wrote in the releases that brought each version of the
+stream. loader-v3-sdi is from the same release as loader-v3, for an SDI core with bundle-v1, and so it checks ranges.
 """
 
 import ctypes
@@ -133,6 +134,32 @@ def test_a_released_loader_takes_streams_with_ranges_and_without(compiled, strea
         wanted = OK, register_writes(bundle.tables, grade_only=grade_only)
         assert load(loader, stream_of(bundle, grade_only=grade_only), bundle, ycbcr) == wanted
         assert load(loader, registers.binary_stream(bundle.tables, grade_only=grade_only), bundle, ycbcr) == wanted
+
+
+def test_the_released_loader_of_a_working_space_takes_todays_looks_and_grades(compiled, stream_of):
+    loader, first = compiled(DATA / "loader-v3"), look("v3")
+    new = with_grade(first, Grade(saturation=0.5))
+    for grade_only in False, True:
+        wanted = OK, register_writes(new.tables, grade_only=grade_only)
+        assert load(loader, stream_of(new, grade_only=grade_only), first, False) == wanted
+    assert load(loader, stream_of(in_acescc(first), grade_only=True), first, False) == (WRONG_RANGE, [])
+    ones = (ctypes.c_double * 3)(1, 1, 1)
+    got = call(loader.lutbox_set_grade, first, False, ones, (ctypes.c_double * 3)(), ones, ctypes.c_double(0.5))
+    assert got == (OK, register_writes(new.tables, grade_only=True))
+
+
+def test_the_released_loader_of_an_sdi_core_reads_the_ranges_of_todays_streams(compiled, stream_of):
+    loader, first = compiled(DATA / "loader-v3-sdi"), look("v1", ("legal", "extended"))
+    for made in RANGE_PAIRS:
+        wanted = (OK, register_writes(first.tables)) if made == ("legal", "extended") else (WRONG_RANGE, [])
+        assert load(loader, stream_of(look("v1", made)), first, True) == wanted, made
+
+
+@pytest.mark.parametrize(("name", "grade_only"), [("display", False), ("grade", True)])
+def test_a_stored_stream_of_version_3_loads_and_is_still_what_is_written(working_core, stream_of, name, grade_only):
+    bundle, stored = look("v3"), (DATA / f"writes-v3-{name}.bin").read_bytes()
+    assert load(working_core[1], stored, bundle, False) == (OK, register_writes(bundle.tables, grade_only=grade_only))
+    assert stream_of(bundle, grade_only=grade_only) == stored and stored[4] == 3
 
 
 @pytest.mark.parametrize("name", ["v1", "v2", "v3"])

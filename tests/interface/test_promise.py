@@ -5,7 +5,11 @@ That file only grows. At a release, `python tests/interface/test_promise.py` add
 
 import json
 import re
+import sys
 from pathlib import Path
+
+if __name__ == "__main__":  # pytest puts the helpers on the path, but Python alone does not
+    sys.path.append(str(Path(__file__).parents[1] / "helpers"))
 
 import pytest
 from few_samples import few_samples
@@ -18,7 +22,7 @@ from surface.samples import DATA
 from surface.serial_link import serial_facts
 
 RECORD = Path(__file__).with_name("released.txt")
-LEAST_FACTS = 4437
+LEAST_FACTS = 8379
 # Each kind of fact, with how its lines start and what gathers it.
 KINDS = {
     "commands": ("command:", command_facts),
@@ -79,6 +83,7 @@ def test_a_change_that_would_break_a_reader_of_json_loses_a_fact():
 
 
 if __name__ == "__main__":
-    facts = recorded_facts().union(*(gather() for _, gather in KINDS.values()))
+    with few_samples():
+        facts = recorded_facts().union(*(gather() for _, gather in KINDS.values()))
     RECORD.write_text("".join(f"{fact}\n" for fact in sorted(facts)), encoding="utf-8")
     print(f"Set LEAST_FACTS to {len(facts)}")

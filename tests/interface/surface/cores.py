@@ -37,6 +37,10 @@ def cores():
     yield "amd", small, Build(vendor="amd", name="mine", control="axi-lite", control_clock=True, reset_active_low=True)
     yield "intel", small, Build(vendor="intel", pixels_per_clock=2)
     yield "lattice", small, Build(vendor="lattice")
+    sdi, working = Build(interface="sdi", wire=lutbox.Wire()), stored_bundle(3).tables
+    yield "sdi", small, sdi
+    yield "live sdi", small, replace(sdi, control="axi-lite", control_clock=True, double_buffer=True)
+    yield "working space", working, live
 
 
 def port_facts(verilog, name):
@@ -61,7 +65,8 @@ def core_facts():
     fmt = lutbox.Settings().format
     yield from (f"default format: {name} is {value}" for name, value in dataclasses.asdict(fmt).items())
     for label, tables, build in cores():
-        texts = written_files(lutbox.Bundle(tables, lutbox.Display("pq")), build)
+        space = "ACEScct" if tables.format.working_space else None
+        texts = written_files(lutbox.Bundle(tables, lutbox.Display("pq"), cdl_space=space), build)
         facts = [f"file {name}" for name in texts if not name.endswith(".mem")]  # only the Verilog names those
         facts += port_facts(texts[f"{build.name}.v"], build.name)
         facts += header_facts(texts.get(f"{build.name}.h", ""))

@@ -9,15 +9,18 @@ from pathlib import Path
 
 import numpy as np
 import OpenImageIO as oiio
+import pytest
+from mock_colorbox import running_colorbox
 
 import lutbox
-from surface.released_box import ReleasedBox, first_look
-from surface.samples import DATA, run_for_json
-from surface.stand_ins import without_slow_tools
+from surface.released_box import ReleasedBox, WorkingSpaceBox, first_look, working_look
+from surface.samples import DATA, run_for_json, run_for_json_lines
+from surface.stand_ins import watching_one_save, without_slow_tools
 
 KINDS = {bool: "a boolean", int: "a number", float: "a number", str: "a string", list: "a list", dict: "an object"}
 FIT = "--display pq --size 3 --effort quick --method uniform"
 BOX = "--display pq --effort quick --device box.toml"
+ACES_FIT = "--size 2 --effort quick --method uniform --grade"
 # A label for each shape of result, and a command line that gives it. Later ones use what earlier ones wrote.
 RUNS = {
     "list": "list",
@@ -47,6 +50,35 @@ RUNS = {
     "report": "report luts/a.cube --display pq --sizes 3 --vertex-bits 12 --methods uniform -o report",
     "rtl": "rtl plain -o core",
     "writes": "writes plain -o writes.bin",
+    "optimise like a core": "optimise luts/a.cube --display pq --effort quick --method uniform --like core -o alike",
+    "optimise an AMF": f"optimise amfs/one.amf {ACES_FIT} -o aces",
+    "optimise a day of AMFs": f"optimise amfs {ACES_FIT} --jobs 1 -o day",
+    "optimise in a working space": f"optimise logc3-pq1000 {ACES_FIT} --cdl-space acescc -o built-in",
+    "optimise for a camera": "optimise luts/a.cube --display bt1886 --effort quick --device camera.toml -o camera",
+    "grade in a working space": "grade aces --cdl amfs/two.amf -o aces-shot",
+    "apply to a card": "apply show card dailies --cdl day.ccc --rate 25 --codec ffv1",
+    "apply to a card again": "apply show card dailies --cdl day.ccc --rate 25 --codec ffv1",
+    "convert to an AMF": "convert aces out.amf",
+    "convert to a CDL": "convert aces out.cc",
+    "info on an AMF": "info amfs/one.amf",
+    "info on a bundle from an AMF": "info aces",
+    "info on a bundle in a working space": "info built-in",
+    "info on a device folder": "info device",
+    "info on a camera folder": "info camera",
+    "info on a cube for a camera": "info made-for.cube",
+    "info on a grade list": "info day.edl",
+    "info on a CDL": "info out.cc",
+    "compress to a spectrum": "compress luts/a.cube --method dct --display pq --footage frames -o spectrum.lutk",
+    "info on a spectrum": "info spectrum.lutk",
+    "decompress a spectrum": "decompress spectrum.lutk -o spectrum.cube",
+    "fit with a base": "fit pairs.csv --size 5 --base luts/a.cube --footage frames -o based.cube",
+    "fit what no LUT explains": "fit noise.csv --size 3 -o noise.cube",
+    "smooth by the noise": "smooth noisy.cube --auto -o auto.cube",
+}
+# These exit with 1, and still print a result.
+FAILING_RUNS = {
+    "info on an AMF with an unknown id": "info unknown.amf",
+    "apply to a card with a bad clip": "apply show bad-card bad-dailies --codec ffv1",
 }
 SLOW_RUNS = {
     "synth": "synth plain",
@@ -57,6 +89,21 @@ SLOW_RUNS = {
 }
 CDL = """<ColorCorrection id="{}"><SOPNode><Slope>1.1 1 1</Slope><Offset>0 0 0</Offset><Power>1 1 1</Power></SOPNode>
 <SatNode><Saturation>{}</Saturation></SatNode></ColorCorrection>"""
+AMF = """<acesMetadataFile xmlns="urn:ampas:aces:amf:v2.0" version="2.0">
+<amfInfo><description>A shot</description></amfInfo>
+<clipId><clipName>{clip}</clipName><file>{clip}.mov</file></clipId>
+<pipeline>
+<inputTransform applied="false"><description>The camera</description>
+<transformId>urn:ampas:aces:transformId:v2.0:CSC.Arri.LogC3_to_ACES.a2.v1</transformId></inputTransform>
+<lookTransform applied="false"><cdlWorkingSpace><fromCdlWorkingSpace>
+<transformId>urn:ampas:aces:transformId:v2.0:CSC.Academy.ACEScct_to_ACES.a2.v1</transformId>
+</fromCdlWorkingSpace></cdlWorkingSpace>
+<SOPNode><Slope>1.1 1 1</Slope><Offset>0 0 0</Offset><Power>1 1 1</Power></SOPNode>
+<SatNode><Saturation>{saturation}</Saturation></SatNode></lookTransform>
+<outputTransform applied="false"><transformId>urn:ampas:aces:transformId:v2.0:{output}</transformId></outputTransform>
+</pipeline></acesMetadataFile>"""
+PQ_OUTPUT = "Output.Academy.Rec2100-D65_1000nit_in_Rec2100-D65_ST2084.a2.v1"
+EDL = "001 one V C 10:00:00:00 10:00:01:00 01:00:00:00 01:00:01:00\n* ASC_SAT 0.9\n"
 
 
 def key_facts(value, path=""):
@@ -89,10 +136,37 @@ def write_inputs():
         assert oiio.ImageBuf(pixels).write(f"frames/a.{number}.tif")
 
 
+def write_day_inputs():
+    """AMFs, an EDL, a camera's files and two cards. On `card`, one clip has a grade in day.ccc and the other none."""
+    Path("amfs").mkdir()
+    for clip, saturation in ("one", 0.9), ("two", 1.1):
+        Path(f"amfs/{clip}.amf").write_text(AMF.format(clip=clip, saturation=saturation, output=PQ_OUTPUT))
+    Path("unknown.amf").write_text(AMF.format(clip="one", saturation=1, output="Output.Unknown"))
+    Path("day.edl").write_text(EDL)
+    shutil.copy(DATA / "device-v3.toml", "camera.toml")
+    shutil.copy(DATA / "device-folder-v3" / "look.cube", "made-for.cube")
+    for clip in "one", "three":
+        Path("card", clip).mkdir(parents=True)
+        for number in (1, 2):
+            shutil.copy(f"frames/a.{number}.tif", f"card/{clip}/{clip}.{number}.tif")
+    Path("bad-card").mkdir()
+    Path("bad-card/one.mov").write_bytes(b"not a clip")
+
+
+def write_noisy_inputs():
+    rng, table = np.random.default_rng(0), np.moveaxis(np.indices((9, 9, 9)), 0, -1) / 8
+    lutbox.write_lut(lutbox.Lut.from_table(0.1 + 0.8 * table + rng.normal(0, 0.01, table.shape)), "noisy.cube")
+    np.savetxt("noise.csv", rng.random((500, 6)), delimiter=",")
+
+
 def results():
     write_inputs()
+    write_day_inputs()
+    write_noisy_inputs()
     for label, line in RUNS.items():
         yield label, run_for_json(*line.split())
+    for label, line in FAILING_RUNS.items():
+        yield label, run_for_json(*line.split(), exit_code=1)
     yield "report in results.json", json.loads(Path("report/results.json").read_text(encoding="utf-8"))
     on_terminate = signal.getsignal(signal.SIGTERM)  # `emulate` takes it over
     try:
@@ -101,13 +175,34 @@ def results():
     finally:
         signal.signal(signal.SIGTERM, on_terminate)
     yield from slow.items()
+    yield from serial_results()
+    yield from colorbox_results()
+
+
+def serial_results():
     lutbox.write_bundle(first_look(), "first")
     with ReleasedBox().plugged_in() as port:
         yield "load", run_for_json("load", "first", "--port", port, "--verify", "--pixels", 16)
         yield "load for a status", run_for_json("load", "first", "--port", port, "--status")
         yield "load for the bypass", run_for_json("load", "--port", port, "--no-bypass")
+    lutbox.write_bundle(working_look(), "working")
+    with WorkingSpaceBox().plugged_in() as port, watching_one_save():
+        yield "load for a status with a grade", run_for_json("load", "working", "--port", port, "--status")
+        _, saved = run_for_json_lines("load", "working", "--port", port, "--watch", "day.ccc#one")
+        yield "load for each save", saved
+
+
+def colorbox_results():
+    fit = "optimise luts/a.cube --display pq --effort quick --device aja-colorbox --grade -o colorbox"
+    yield "optimise for a ColorBox", run_for_json(*fit.split())
+    with running_colorbox() as box, watching_one_save(), pytest.MonkeyPatch.context() as patch:
+        patch.delenv("LUTBOX_PASSWORD", raising=False)
+        loaded, saved = run_for_json_lines("load", "colorbox", *box.options, "--verify", "--watch", "day.ccc#one")
+    yield "load into a ColorBox", loaded
+    yield "load into a ColorBox for each save", saved
 
 
 def json_facts():
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        return [f"json: {label} {fact}" for label, result in results() for fact in key_facts(result)]
+        facts = [f"json: {label} {fact}" for label, result in results() for fact in key_facts(result)]
+    return [fact for fact in facts if ".error.shortfall " not in fact]  # only a poor fit has it, and fits may improve

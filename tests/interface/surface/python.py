@@ -12,8 +12,11 @@ from surface.samples import stored_bundle
 PACKAGES = "lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli.report"
 # The packages need these of each other. docs/python.md says that they are not public.
 INTERNAL = "Format.stages", "Format.before_lattice", "Format.lattice", "Format.after_lattice", "Format.grid"
-INTERNAL += "Format.lattice_stage", "Format.grading", "Tables.content"
-OPAQUE = ("Frame.picture",)  # footage is only handed back to lutbox, so the readers' own classes are not recorded
+INTERNAL += "Format.lattice_stage", "Format.grading", "Format.into_working_space", "Format.grade_stage"
+INTERNAL += ("Tables.content",)
+SPECIAL_METHODS = "__call__", "__len__", "__enter__"
+# Footage is only handed back to lutbox, so the readers' own classes are not recorded.
+OPAQUE = "Frame.picture", "Image.facts", "Image.origin"
 
 
 def parameter_facts(name, function):
@@ -30,9 +33,10 @@ def parameter_facts(name, function):
 
 def member_facts(cls):
     fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
-    for member in (*fields, *vars(cls)):
+    members = [member for each in cls.__mro__ if each.__module__.startswith("lutbox") for member in vars(each)]
+    for member in (*fields, *members):
         name = f"{cls.__name__}.{member}"
-        if (member.startswith("_") and member not in ("__call__", "__len__")) or name in INTERNAL:
+        if (member.startswith("_") and member not in SPECIAL_METHODS) or name in INTERNAL:
             continue
         yield f"python: {name} exists"
         if member not in fields and inspect.isroutine(getattr(cls, member)):
@@ -54,6 +58,7 @@ def result_classes(annotation):
 def component_facts():
     """What a `Core` offers to an Amaranth design. Its class does not show that, since it depends on the build."""
     builds = {"axis": Build(control="axi-lite"), "video": Build(interface="video")}
+    builds["sdi"] = Build(interface="sdi", wire=lutbox.Wire(), control="axi-lite")
     for label, build in builds.items():
         core = Core(stored_bundle(1).tables, build)
         core._MustUse__silence = True  # Amaranth warns of a component that is never elaborated
@@ -72,7 +77,8 @@ def python_facts():
             yield f"python: {package}.{name} exists"
             if inspect.isclass(thing) and issubclass(thing, Exception):
                 continue
-            yield from parameter_facts(f"{package}.{name}", thing.__init__ if inspect.isclass(thing) else thing)
+            if not typing.is_typeddict(thing):  # whose parameters are those of any dict
+                yield from parameter_facts(f"{package}.{name}", thing.__init__ if inspect.isclass(thing) else thing)
             for cls in result_classes(thing if inspect.isclass(thing) else thing.__annotations__["return"]):
                 if typing.is_typeddict(cls):
                     yield from (f"python: {cls.__name__} has the key {key}" for key in cls.__annotations__)

@@ -14,14 +14,16 @@ from functools import cache
 
 import numpy as np
 
-from lutbox_rtl import Build
+from lutbox_rtl import Build, register_writes
 from surface.cores import written_files
-from surface.samples import stored_bundle
+from surface.samples import DATA, stored_bundle
 
 READ, WRITE = 1, 2
 DONE, DAMAGED, REFUSED = 0, 1, 2
 MOST_WORDS = 125
 BOX, TEST_SEED, TEST_PIXELS, TEST_CRC = range(0x8000_0000, 0x8000_0010, 4)
+CONTROL, STATUS = 0x10, 0x18
+BYPASS, BYPASSED = 1, 4  # a bit of each
 END = b"\xc0"
 
 
@@ -61,7 +63,10 @@ def first_look():
 def constant_registers():
     """Those of the box's core, from its C header, which `cores` holds to the record."""
     build = Build(interface="video", control="axi-lite", double_buffer=True)
-    header = written_files(first_look(), build)["lutbox_core.h"]
+    return constants_in(written_files(first_look(), build)["lutbox_core.h"])
+
+
+def constants_in(header):
     numbers = {name: int(value, 16) for name, value in re.findall(r"#define (\w+) (0x\w+)u", header)}
     return {numbers[name.removesuffix("_VALUE")]: value for name, value in numbers.items() if name.endswith("_VALUE")}
 
@@ -116,3 +121,28 @@ class ReleasedBox:
             thread.join()
             os.close(controller)
             os.close(terminal)
+
+
+@cache
+def working_look():
+    """A look with a grade in ACEScct, which `WorkingSpaceBox` was built with."""
+    return replace(stored_bundle(3), input_range="full", output_range="full")
+
+
+class WorkingSpaceBox(ReleasedBox):
+    """A released box whose core has a working space. It holds its look's tables, and reports its bypass.
+
+    `writes` has the address and the value of each write, in order.
+    """
+
+    def __init__(self):
+        super().__init__()
+        constants = constants_in((DATA / "loader-v3" / "lutbox_core.h").read_text(encoding="utf-8"))
+        self.registers, self.writes = constants | {BOX: 1} | dict(register_writes(working_look().tables)[:-1]), []
+
+    def answer(self, frame):
+        reply, (header, start, *values) = super().answer(frame), unframed(frame)
+        if header & 0xFF == WRITE:
+            self.writes += [(start + 4 * at, value) for at, value in enumerate(values)]
+        self.registers[STATUS] = BYPASSED if self.registers.get(CONTROL, 0) & BYPASS else 0
+        return reply

@@ -12,7 +12,7 @@ DATA = Path(__file__).parents[2] / "data"
 
 
 def stored_bundle(version):
-    """Version 1 is a plain look, and version 2 has a matrix and detail."""
+    """Version 1 is a plain look, version 2 has a matrix and detail, and version 3 has a grade in ACEScct."""
     return lutbox.read_bundle(DATA / f"bundle-v{version}")
 
 
@@ -26,7 +26,13 @@ def run(*arguments):
     raise AssertionError("a command ends by exiting")
 
 
-def run_for_json(*arguments):
+def run_for_json(*arguments, exit_code=0):
+    (result,) = run_for_json_lines(*arguments, exit_code=exit_code)
+    return result
+
+
+def run_for_json_lines(*arguments, exit_code=0):
+    """Each object that the command prints with `--json`. Only `load --watch` prints more than one."""
     code, out, err = run(*arguments, "--json")
-    assert code == 0, f"lutbox {' '.join(map(str, arguments))}: {err}"
-    return json.loads(out)
+    assert code == exit_code, f"lutbox {' '.join(map(str, arguments))}: {err}"
+    return [json.loads(line) for line in out.splitlines()]

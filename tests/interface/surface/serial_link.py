@@ -7,12 +7,24 @@ import itertools
 import termios
 from dataclasses import replace
 
-from lutbox import LutboxError
-from lutbox_rtl import load_box, register_writes
-from surface.released_box import BOX, DAMAGED, READ, REFUSED, ReleasedBox, first_look, framed, unframed
+from lutbox import Grade, LutboxError, with_grade
+from lutbox_rtl import box_status, follow_grades, load_box, register_writes, set_bypass
+from surface.released_box import (
+    BOX,
+    DAMAGED,
+    READ,
+    REFUSED,
+    ReleasedBox,
+    WorkingSpaceBox,
+    first_look,
+    framed,
+    unframed,
+    working_look,
+)
 
 ESCAPED_COUNT = 0xC0DB  # pixels: both of the bytes that SLIP must escape
 RANGES = "full", "extended", "legal"
+TABLES = 0x100  # the core's registers lie below this address, and its tables above
 
 
 def complaint(box, bundle, **options):
@@ -57,6 +69,31 @@ def range_facts(bundle):
         yield f"a box whose register BOX is {box.registers[BOX]:#08x} {verdict} a look with {side} {name}"
 
 
+def control_facts():
+    """What each way of driving a box writes to the core's registers, and what the host makes of what it reads."""
+    shot = with_grade(working_look(), Grade(saturation=0.5))
+    actions = {
+        "turning bypass on": lambda port: set_bypass(port, True),
+        "turning bypass off": lambda port: set_bypass(port, False),
+        "asking for the status": box_status,
+        "a load with a working space": lambda port: load_box(shot, port),
+        "a load behind the bypass": lambda port: load_box(shot, port, bypass=True),
+        "a load of a grade alone": lambda port: load_box(shot, port, grade_only=True),
+        "following a grade": lambda port: list(follow_grades([shot], port)),
+    }
+    for name, action in actions.items():
+        box = WorkingSpaceBox()
+        with box.plugged_in() as port:
+            action(port)
+            writes, found = list(box.writes), box_status(port, shot)
+        yield from (f"{name} writes {value:#x} to {address:#x}" for address, value in writes if address < TABLES)
+        yield f"after {name}, the status has match {found.match} and bypassed {found.bypassed}"
+    for box, label in (ReleasedBox, "without"), (WorkingSpaceBox, "with"):
+        for look, kind in (first_look(), "without"), (shot, "with"):
+            yield f"a box {label} a working space {'refuses' if complaint(box(), look) else 'takes'} a look {kind} one"
+
+
 def serial_facts():
+    yield from (f"serial: {fact}" for fact in control_facts())
     for gather in (load_facts, status_facts, range_facts):
         yield from (f"serial: {fact}" for fact in gather(first_look()))

@@ -1,15 +1,17 @@
-"""Stand-ins for the public functions that run a simulator, Yosys or nextpnr.
+"""Stand-ins for the public functions that run a simulator, Yosys or nextpnr, or that never end.
 
 Each returns the class that the real function is annotated to return, which mypy holds it to. So the keys that a
 command prints are its own, and only the values are made up.
 """
 
 import dataclasses
+import itertools
 import sys
 import types
 import typing
 from contextlib import ExitStack, contextmanager, nullcontext
 
+import lutbox
 import lutbox_rtl
 import lutbox_sim
 
@@ -43,7 +45,6 @@ def rebind(old, new):
 
 @contextmanager
 def without_slow_tools():
-    """The functions are found by identity, in whichever modules hold them, and that includes any imported meanwhile."""
     box = types.SimpleNamespace(port="port", wait=lambda: None, press_button=lambda: None)
     passed = {"mismatches": 0, "failures": []}
     stand_ins = {
@@ -53,6 +54,19 @@ def without_slow_tools():
         lutbox_sim.simulate_exhaustively: returning(lutbox_sim.simulate_exhaustively, **passed),
         lutbox_sim.simulated_box: lambda bundle: nullcontext(box),
     }
+    with standing_in(stand_ins):
+        yield
+
+
+def watching_one_save():
+    """Within this, `load --watch` sends the grade that its file holds, and ends without waiting for Ctrl-C."""
+    watch = lutbox.watch_grade
+    return standing_in({watch: lambda *arguments, **options: itertools.islice(watch(*arguments, **options), 1)})
+
+
+@contextmanager
+def standing_in(stand_ins):
+    """Replaces functions by identity, in whichever modules hold them, and that includes any imported meanwhile."""
     with ExitStack() as stack:
         for real, stand_in in stand_ins.items():
             rebind(real, stand_in)

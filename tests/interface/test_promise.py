@@ -22,7 +22,7 @@ from surface.samples import DATA
 from surface.serial_link import serial_facts
 
 RECORD = Path(__file__).with_name("released.txt")
-LEAST_FACTS = 8379
+LEAST_FACTS = 8381
 # Each kind of fact, with how its lines start and what gathers it.
 KINDS = {
     "commands": ("command:", command_facts),

@@ -16,7 +16,7 @@ INTERNAL += "Format.lattice_stage", "Format.grading", "Format.into_working_space
 INTERNAL += ("Tables.content",)
 SPECIAL_METHODS = "__call__", "__len__", "__enter__"
 # Footage is only handed back to lutbox, so the readers' own classes are not recorded.
-OPAQUE = "Frame.picture", "Image.facts", "Image.origin"
+OPAQUE = "Frame.picture", "Image.facts"
 
 
 def parameter_facts(name, function):

@@ -172,6 +172,29 @@ def test_without_a_cdl_one_goes_into_a_working_space(folder):
     assert_shows(load_reference(marked, cdl=WARM), expected(mix, graded(WARM)))
 
 
+@pytest.mark.parametrize("applied_looks", [0, 1])
+def test_a_working_location_keeps_its_place_behind_transforms_that_are_applied(folder, applied_looks):
+    """The mark counts every transform before it, but those that are applied are not run."""
+    write_mix(folder / "mix.clf")
+    applied = [part("input", by_id("Unknown"), "true"), *[cdl(COOL, applied="true")] * applied_looks]
+    mix, look, mark = ocio.MatrixTransform(MIX), look_file("mix.clf"), "<workingLocation/>"
+    for parts, steps in [
+        ((mark, look, look), (graded(WARM), mix, mix)),
+        ((look, mark, look), (mix, graded(WARM), mix)),
+        ((look, look, mark), (mix, mix, graded(WARM))),
+    ]:
+        path = write(folder / "a.amf", *applied, *parts, OUTPUT)
+        assert_shows(load_reference(path, cdl=WARM, input_space="ARRI LogC3 (EI800)"), expected(*steps))
+
+
+def test_a_working_location_among_applied_transforms_puts_the_cdl_first(folder):
+    write_mix(folder / "mix.clf")
+    applied = part("input", by_id("Unknown"), "true"), "<workingLocation/>", cdl(COOL, applied="true")
+    path = write(folder / "a.amf", *applied, look_file("mix.clf"), OUTPUT)
+    reference = load_reference(path, cdl=WARM, input_space="ARRI LogC3 (EI800)")
+    assert_shows(reference, expected(graded(WARM), ocio.MatrixTransform(MIX)))
+
+
 def test_a_stored_bundle_still_gives_the_amf_that_it_came_from(folder):
     convert(read_bundle(Path(__file__).parents[1] / "data" / "bundle-v3-amf"), "back.amf")
     grade = Grade((1.1, 1, 1), saturation=0.9)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from few_samples import few_samples
 
 from lutbox import Display, Lut, Reference, Settings, optimise, read_bundle, write_bundle
 from lutbox.colour.metric import itp
@@ -103,6 +104,17 @@ def test_every_fit_is_mended_or_comes_with_a_warning(problem, draft, faulty, mon
     seam = bundle.error["seam"]
     warned = [each for each in recwarn if f"smooth: a seam of {seam:.2f}" in str(each.message)]
     assert (seam <= 1) == mendable != bool(warned) and np.array_equal(bundle.tables(GREYS), faulty(GREYS))
+
+
+@pytest.mark.parametrize(("seam", "warnings"), [(7.5, 1), (0.5, 0)])
+@few_samples()
+def test_a_seam_is_warned_of_once_under_a_budget(cli, hdr_cube, tmp_path, monkeypatch, seam, warnings):
+    """The hunt's result is made up, since no look has a seam that cannot be mended on every processor."""
+    monkeypatch.setattr("lutbox.optimisers.fitting.worst_seam", lambda problem, tables: seam)
+    options = "--display", "pq", "--effort", "quick", "--budget", "12kbit"
+    done = cli("optimise", hdr_cube, *options, "-o", tmp_path / "look", "--json")
+    assert (done.json["error"]["method"], done.json["error"]["seam"]) == ("joint", seam)
+    assert done.err.count(f"a seam of {seam:.2f} ΔICtCp could not be brought under") == warnings
 
 
 def test_a_step_of_the_references_own_is_no_seam(problem, faulty):

@@ -2,18 +2,41 @@ import ast
 import doctest
 import importlib
 import inspect
+import re
 import typing
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
 PACKAGES = ["lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli.report"]
+ROOTS = [Path(__file__).parents[2] / name for name in ("cli", "sim", "rtl", "model")]
 
 
-@pytest.mark.parametrize("name", ["colour.display", "colour.metric", "colour.ranges", "hardware.format"])
-def test_examples(name):
-    outcome = doctest.testmod(importlib.import_module(f"lutbox.{name}"))
-    assert outcome.attempted and not outcome.failed
+def modules_with_examples():
+    """The name and the file of each. They are found by their text, so that no other module is imported."""
+    for root in ROOTS:
+        for file in sorted(root.rglob("*.py")):
+            if re.search(r'^ *(r?""")?>>> ', file.read_text(encoding="utf-8"), re.MULTILINE):
+                yield ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__"), file
+
+
+EXAMPLES = dict(modules_with_examples())
+
+
+def test_the_search_for_examples_covers_every_package():
+    packages = {file.parent.name for root in ROOTS for file in root.glob("*/__init__.py")}
+    assert packages == {"lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli"} and "lutbox.colour.metric" in EXAMPLES
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_gives_what_it_shows(name):
+    """They are taken from the source: doctest's own search misses nested functions, and some decorated ones."""
+    file, runner, names = EXAMPLES[name], doctest.DocTestRunner(verbose=False), vars(importlib.import_module(name))
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) and isinstance(node.value.value, str):
+            runner.run(doctest.DocTestParser().get_doctest(node.value.value, names, name, str(file), node.lineno - 1))
+    assert runner.tries > 0 and runner.failures == 0
 
 
 def written_docstring(thing):

@@ -1,6 +1,5 @@
 """The fits that a report leaves to `optimise --budget`, so that the two give the same advice."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +10,7 @@ from lutbox.optimisers.entry import optimise_within
 from lutbox.optimisers.fitting import Progress
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.sizing.candidates import Budget, largest
-from lutbox.support.errors import LutboxWarning
+from lutbox.support.errors import gathered_warnings
 from lutbox_cli.report.sweep import method_settings
 
 _RICHEST_FIRST = "matrix+detail", "detail", "matrix", "joint", "paper", "uniform"
@@ -23,8 +22,7 @@ class BudgetRequest(Request):
     """Just what `optimise --budget` does. It does not warn of the stages that it drops, since the page shows those."""
 
     def fit(self, reference: Reference, progress: Progress = lambda done: None) -> Bundle:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", LutboxWarning)
+        with gathered_warnings():
             return optimise_within(reference, self.settings, budget=self.budget, progress=progress)
 
 

@@ -9,7 +9,6 @@ import multiprocessing
 import os
 import signal
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
@@ -20,7 +19,7 @@ from typing import Any, TypeAlias
 from lutbox import __version__
 from lutbox.jobs import cluster
 from lutbox.jobs.tally import Tally
-from lutbox.support.errors import LutboxError, LutboxWarning, setting, warn
+from lutbox.support.errors import LutboxError, gathered_warnings, setting, warn
 from lutbox.support.threads import thread_count
 
 # Takes the share done, 0 to 1, and a line of news.
@@ -49,13 +48,12 @@ def _guarded(work: Callable[[], Any], version: str) -> tuple[Any, str | None, li
     """On a worker: the result or the cause of failure, and the warnings."""
     if version != __version__:  # it may have joined the cluster after the check at the start
         return None, f"a worker has lutbox {__version__}, and needs {version}", []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", LutboxWarning)
+    with gathered_warnings() as cautions:
         try:
             result, cause = work(), None
         except LutboxError as error:
             result, cause = None, str(error)
-    return result, cause, [str(warning.message) for warning in caught if warning.category is LutboxWarning]
+    return result, cause, cautions
 
 
 def _start_worker() -> None:

@@ -1,7 +1,6 @@
 """Grading a shot into a clip or into stills. Only a few frames are in memory at a time."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
@@ -25,7 +24,7 @@ from lutbox.pictures.shots import Shot, Take
 from lutbox.pictures.video import names_clip
 from lutbox.pictures.writing import laid_out_for, output_depth, write_image
 from lutbox.support.atomic import atomic_files, check_writable
-from lutbox.support.errors import LutboxError, LutboxWarning, setting, warn
+from lutbox.support.errors import LutboxError, gathered_warnings, setting, warn
 from lutbox.support.threads import ordered_map
 
 
@@ -171,11 +170,10 @@ def _still_name(source: Path, take: Take) -> str:
 def _one_warning_of_each_kind() -> Iterator[None]:
     """A warning that suits one frame mostly suits a thousand."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", LutboxWarning)
+        with gathered_warnings() as caught:
             yield
     finally:
-        messages = [re.sub(r"\.lutbox-\w+/", "", str(each.message)) for each in caught]  # a scratch folder's name
+        messages = [re.sub(r"\.lutbox-\w+/", "", each) for each in caught]  # a scratch folder's name
         kinds = [re.sub(r"\d+| as .*", "", message.partition(": ")[2]) for message in messages]
         for kind, count in Counter(kinds).items():
             warn(messages[kinds.index(kind)] + (f" (and likewise for {count - 1} more)" if count > 1 else ""))

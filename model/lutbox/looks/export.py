@@ -1,6 +1,5 @@
 """A bundle as a floating-point LUT, and conversion between LUT formats with its cost measured."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ from lutbox.formats.writing import as_written, write_lut
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.stages.base import Meaning
 from lutbox.looks.stored import code_model
-from lutbox.support.errors import LutboxError, LutboxWarning, setting
+from lutbox.support.errors import LutboxError, gathered_warnings, setting
 
 
 def bundle_lut(bundle: Bundle) -> Lut:
@@ -93,7 +92,7 @@ def convert(
         resampled, written = False, _as_amf(look, path)
     else:
         resampled = write_lut(lut, path, size=size)
-        with warnings.catch_warnings(action="ignore", category=LutboxWarning):
+        with gathered_warnings():
             written = read_lut(path)
     wanted, got = np.nan_to_num(look(inputs)), np.nan_to_num(written(inputs))
     if suffix == amf.SUFFIX and not isinstance(look, Lut):
@@ -108,5 +107,5 @@ def _as_amf(look: Bundle | DeviceLook | Lut, path: Path) -> Lut:
     from lutbox.looks.to_post import write_amf
 
     write_amf(look, path)
-    with warnings.catch_warnings(action="ignore", category=LutboxWarning):
+    with gathered_warnings():
         return load_amf(path, None, None)[0]

@@ -1,6 +1,5 @@
 """The public ways to fit a bundle, and the promise that a matrix or detail never makes one worse."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,7 @@ from lutbox.optimisers.sizing.candidates import Budget
 from lutbox.optimisers.sizing.like import settings_like
 from lutbox.optimisers.sizing.search import fit_sized
 from lutbox.pictures.footage import Frame
-from lutbox.support.errors import LutboxWarning, warn
+from lutbox.support.errors import gathered_warnings, warn
 
 # A hasty plain fit errs by a little more than a thorough one. A bundle that has this share of its error, or less, is
 # better than either.
@@ -101,8 +100,7 @@ def _or_plain(
     same_bits = Budget(bits, cost=lambda fmt: fmt.table_bits if candidates.fits(fmt, budget) else bits + 1)
     if not (largest := candidates.largest(plain, same_bits)):
         return bundle
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LutboxWarning)  # they would repeat those of the first fit
+    with gathered_warnings():  # they would repeat those of the first fit
         rival = fit_bundle(reference, replace(largest[0], effort="quick"), footage, lambda done: None)
         if error_ratio(bundle.error, rival.error) > _CLEARLY_BETTER:
             rival = fit_sized(reference, plain, same_bits, None, footage, lambda done: None)

@@ -1,7 +1,8 @@
 """Threads for numba kernels.
 
 Kernels are compiled with `nogil` and run on ordinary threads. Unlike numba's `parallel=True`, that is safe to call
-from several threads and after a fork, and compiles several times faster.
+from several threads and after a fork, and compiles several times faster. Work on the pool sees its caller's context
+variables, so its warnings are gathered with the caller's.
 """
 
 import os
@@ -42,7 +43,8 @@ def thread_map(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
     items, threads = list(items), thread_count()
     if threads == 1 or len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
         return [work(item) for item in items]
-    return list(_pool(threads, os.getpid()).map(work, items))
+    context = copy_context()
+    return list(_pool(threads, os.getpid()).map(lambda item: context.copy().run(work, item), items))
 
 
 @contextmanager

@@ -3,12 +3,13 @@
 import csv
 import io
 import shlex
-from concurrent.futures import Future, ProcessPoolExecutor
 
 import numpy as np
 import pytest
 
 from lutbox import Settings
+from lutbox.jobs.processes import Processes
+from lutbox.jobs.workers import _Here
 from lutbox_cli.report import plots
 from lutbox_cli.report.answer import command, recommended
 from lutbox_cli.report.budgets import budget_method, budget_request, method_of
@@ -19,13 +20,7 @@ from lutbox_cli.report.sweep import DEFAULT_METHODS
 @pytest.fixture
 def figures_only(monkeypatch):
     """Jobs run in this process, no equivalent size is looked for, and nothing is drawn."""
-
-    def submit(pool, job, *arguments):
-        future = Future()
-        future.set_result(job(*arguments))
-        return future
-
-    monkeypatch.setattr(ProcessPoolExecutor, "submit", submit)
+    monkeypatch.setattr(Processes, "submit", _Here.submit)
     monkeypatch.setattr("lutbox_cli.report.report_files", lambda *_: {})
     monkeypatch.setattr("lutbox.optimisers.measuring.survey.Survey.equivalent", lambda *_: None)
 

@@ -3,12 +3,13 @@
 import json
 import re
 import sys
-from concurrent.futures import Future, ProcessPoolExecutor
 
 import numpy as np
 import pytest
 
 from lutbox import LutboxError, __version__, read_bundle, read_keypoints
+from lutbox.jobs.processes import Processes
+from lutbox.jobs.workers import _Here
 
 UNIFORM = "--display srgb --method uniform"
 SMALL = f"{UNIFORM} --size 3"
@@ -40,12 +41,7 @@ def cdl(name, slope):
 
 @pytest.fixture(autouse=True)
 def work(tmp_path, monkeypatch, save_image):
-    def submit(pool, job, *arguments):
-        future = Future()
-        future.set_result(job(*arguments))
-        return future
-
-    monkeypatch.setattr(ProcessPoolExecutor, "submit", submit)
+    monkeypatch.setattr(Processes, "submit", _Here.submit)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "in").mkdir()
     (tmp_path / "in/day.cube").write_text(cube())
@@ -134,8 +130,8 @@ def test_looks_are_named_by_lut_and_cdl_and_keep_extensions_that_tell_them_apart
 
 
 def test_jobs_or_else_the_thread_limit_sets_the_number_of_processes(done, work, monkeypatch):
-    counts, start = [], ProcessPoolExecutor.__init__
-    monkeypatch.setattr(ProcessPoolExecutor, "__init__", lambda pool, n, *a, **k: counts.append(n) or start(pool, n))
+    counts, start = [], Processes.__init__
+    monkeypatch.setattr(Processes, "__init__", lambda pool, n: counts.append(n) or start(pool, n))
     for name in "abcd":
         (work / f"in/{name}.cube").write_text(cube())
     for threads, options in (("1", ""), ("3", ""), ("3", "--jobs 4")):
@@ -169,11 +165,13 @@ def test_a_stopped_report_resumes_and_never_trains_on_the_frames_that_it_shows(c
     assert [row["sets"]["sky"]["equivalent_size"] for row in rows if row["method"] == "uniform"] == [2]
 
 
-def test_a_report_tries_the_slow_methods_at_few_points(cli, monkeypatch):
-    def refuse(*_):
-        raise LutboxError("not now")
+def test_a_report_gives_a_warning_about_its_look_once_for_all_of_its_fits(cli, monkeypatch):
+    monkeypatch.setattr("lutbox.jobs.workers._guarded", lambda *_: (None, "not now", ["looks odd"]))
+    assert cli("report", "in/day.cube", "--display", "srgb", "-o", "out").err.count("looks odd") == 1
 
-    monkeypatch.setattr(ProcessPoolExecutor, "submit", refuse)
+
+def test_a_report_tries_the_slow_methods_at_few_points(cli, monkeypatch):
+    monkeypatch.setattr("lutbox.jobs.workers._guarded", lambda *_: (None, "not now", []))
     tried = re.findall(r"\] (\S+?)(?:bit)?: failed", cli("report", "in/day.cube", "--display", "srgb", "-o", "out").err)
     everywhere = {fit for n in range(5, 34, 4) for fit in (f"joint-{n}-12", f"joint-{n}-10", f"paper-{n}-12")}
     staged = {"matrix-17-12", "detail-13-12", *(f"matrix+detail-{size}-12" for size in (9, 13, 17))}

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from lutbox.jobs import workers
+from lutbox.jobs import processes
 from lutbox.optimisers.joint.trainer import EFFORTS
 from lutbox.optimisers.measuring import judge, seams
 
 _THIN_EFFORTS = {name: replace(effort, samples=effort.samples / 10) for name, effort in EFFORTS.items()}
 _COUNTS = {judge: ("_CUBE_SAMPLES", "_SCENE_SAMPLES", "_RAMPS"), seams: ("_ANYWHERE", "_IN_THIN_CELLS")}
 _THIN_COUNTS = [(module, name, getattr(module, name) // 8) for module, names in _COUNTS.items() for name in names]
-_start_worker = workers._start_worker
+_serve = processes._serve
 
 
 def _thin(patch):
@@ -22,10 +22,10 @@ def _thin(patch):
         patch.setattr(module, name, count)
 
 
-def _start_thin_worker():
+def _serve_thinly(pipe):
     """A batch's processes import this by name, which is why it is not in conftest.py."""
-    _start_worker()
     _thin(pytest.MonkeyPatch())
+    _serve(pipe)
 
 
 @contextmanager
@@ -33,5 +33,5 @@ def few_samples():
     """Holds in this process and in the local workers of a batch. Make no fixture within it that other tests share."""
     with pytest.MonkeyPatch.context() as patch:
         _thin(patch)
-        patch.setattr(workers, "_start_worker", _start_thin_worker)
+        patch.setattr(processes, "_serve", _serve_thinly)
         yield

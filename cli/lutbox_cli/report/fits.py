@@ -1,7 +1,7 @@
 """Making a report's fits on the workers, and reading them back as its entries."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lutbox.hardware.bundle import read_bundle
@@ -34,6 +34,7 @@ class Fits:
         }
         requests |= {_name(method, fit): SweepRequest(fit) for method, fit in swept if method != "uniform"}
         tasks = [request.task(name, lambda: self.reference, self.work / name) for name, request in requests.items()]
+        tasks = [replace(task, subject=self.reference.name) for task in tasks]  # so that its warnings come once
         with batch_progress(label) as progress:
             Workers(self.jobs, self.scheduler, progress).run(tasks).raise_failures()
 

@@ -5,32 +5,33 @@ comes back. So workers need no shared disk, and whatever was stored survives a C
 the exception, since clips are too large to hand over.
 """
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections import deque
+import re
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol, TypeAlias
 
 from lutbox import __version__
-from lutbox.jobs import cluster
+from lutbox.jobs import cluster, processes
 from lutbox.jobs.tally import Tally
 from lutbox.support.errors import LutboxError, gathered_warnings, setting, warn
 from lutbox.support.threads import thread_count
 
 # Takes the share done, 0 to 1, and a line of news.
 BatchProgress: TypeAlias = Callable[[float, str], None]
-_Running: TypeAlias = tuple[Executor, Callable[[], int]]  # with how many jobs it can run at once
-_THREAD_SETTINGS = "LUTBOX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"
+_LOOK_AROUND = 5.0  # seconds without a result, after which a batch sees whether workers have come or gone
 
 
 @dataclass(frozen=True)
 class Job:
-    """`work` runs on a worker, so it must pickle. `store` runs here, on its result."""
+    """Work for a worker, and what to do with its result.
+
+    `work` runs on a worker, so it must pickle. It must also bear repeating: if its worker dies, it is run again,
+    however far it had got. `store` runs here, on its result, and at most once.
+    """
 
     work: Callable[[], Any]
     store: Callable[[Any], None]
@@ -38,10 +39,34 @@ class Job:
 
 @dataclass(frozen=True)
 class Task:
-    """`prepare` reads the input, and returns None if the result is stored already."""
+    """A named part of a batch. `prepare` reads the input, and returns None if the result is stored already.
+
+    Its warnings are given under its `subject`, by default its name. Tasks with one subject do not repeat a warning.
+    """
 
     name: str
     prepare: Callable[[], Job | None]
+    subject: str = ""
+
+
+class _Pool(Protocol):
+    """Somewhere to run jobs. `capacity` is how many it can run at once just now."""
+
+    capacity: int
+
+    def submit(self, work: Callable[[], Any]) -> Future[Any]:
+        """Start `work`. The future raises `BrokenExecutor` if its worker dies."""
+
+
+class _Here:
+    """Does each job as it is handed over."""
+
+    capacity = 1
+
+    def submit(self, work: Callable[[], Any]) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(work())
+        return future
 
 
 def _guarded(work: Callable[[], Any], version: str) -> tuple[Any, str | None, list[str]]:
@@ -50,49 +75,15 @@ def _guarded(work: Callable[[], Any], version: str) -> tuple[Any, str | None, li
         return None, f"a worker has lutbox {__version__}, and needs {version}", []
     with gathered_warnings() as cautions:
         try:
-            result, cause = work(), None
-        except LutboxError as error:
-            result, cause = None, str(error)
-    return result, cause, cautions
-
-
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-
-    def follow_parent() -> None:
-        multiprocessing.parent_process().join()  # type: ignore[union-attr]
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-@contextmanager
-def _local(workers: int) -> Iterator[_Running]:
-    saved = {name: os.environ.get(name) for name in _THREAD_SETTINGS}
-    os.environ.update(dict.fromkeys(_THREAD_SETTINGS, str(max(thread_count() // workers, 1))))
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker)
-    try:
-        yield pool, lambda: workers
-    finally:
-        for child in set(multiprocessing.active_children()) - others:
-            child.terminate()
-        pool.shutdown(cancel_futures=True)
-        for name, value in saved.items():
-            os.environ.pop(name) if value is None else os.environ.update({name: value})
-
-
-class _Here(Executor):
-    """Does each job as it is handed over."""
-
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        try:
-            future.set_result(fn(*args, **kwargs))
+            return work(), None, cautions
         except Exception as error:
-            future.set_exception(error)
-        return future
+            return None, _cause(error), cautions
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return str(error) if isinstance(error, LutboxError) else repr(error)
 
 
 @dataclass(frozen=True)
@@ -106,6 +97,7 @@ class Workers:
     scheduler: str | None = None
     progress: BatchProgress = lambda done, news: None
     here: bool = False
+    _shown: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # for `warn`
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
@@ -115,66 +107,124 @@ class Workers:
     def in_this_process(self) -> bool:
         return self.here and not self.scheduler
 
-    def _started(self, tasks: int, tell: Callable[[str], None]) -> AbstractContextManager[_Running]:
+    def _started(self, tasks: int, tell: Callable[[str], None]) -> AbstractContextManager[_Pool]:
         if self.scheduler:
             return cluster.connect(self.scheduler, tell)
-        return nullcontext((_Here(), lambda: 1)) if self.here else _local(min(self.jobs or thread_count(), tasks))
+        return nullcontext(_Here()) if self.here else processes.start(min(self.jobs or thread_count(), tasks))
 
     def run(self, tasks: Sequence[Task]) -> Tally:
-        """Run every task, carrying on past those that fail."""
-        tally, waiting = Tally(), deque(tasks)
+        """Run every task, carrying on past those that fail. Each task's warnings are given here, under its name.
 
-        def settled() -> int:
-            return len(tally.done) + len(tally.reused) + len(tally.failed)
-
-        def tell(news: str) -> None:
-            self.progress(settled() / len(tasks), news)
-
-        def settle(task: Task, outcome: str, cause: str = "") -> None:
-            if cause:
-                tally.failed[task.name] = cause
-            else:
-                (tally.done if outcome == "done" else tally.reused).append(task.name)
-            tell(f"[{settled()}/{len(tasks)}] {task.name}: {outcome}")
-
+        A job whose worker dies is run again at the end, alone, and fails if its worker dies then too. If the scheduler
+        is lost, the results that have arrived are stored, and then one `LutboxError` is raised.
+        """
+        batch = _Batch(self, tasks)
         try:
-            while waiting:  # more than once only if a worker process dies
-                with self._started(len(tasks), tell) as running:
-                    _drain(waiting, *running, settle)
+            if tasks:
+                with self._started(len(tasks), batch.tell) as pool:
+                    batch.run(pool)
         except KeyboardInterrupt:
-            tell(f"Stopped: {tally}. Run the same again to carry on.")
+            batch.tell(f"Stopped: {batch.tally}. Run the same again to carry on.")
             raise
-        return tally
+        except cluster.SchedulerLost as error:
+            raise LutboxError(f"{error}, with {batch.tally}. Run the same again to carry on.") from None
+        return batch.tally
 
 
-def _drain(waiting: deque[Task], executor: Executor, capacity: Callable[[], int], settle: Callable[..., None]) -> None:
-    running: dict[Future[Any], tuple[Task, Job]] = {}
-    broken = False
-    while running or (waiting and not broken):
-        while waiting and not broken and len(running) < capacity():
-            task = waiting.popleft()
+class _Batch:
+    """One run of some tasks."""
+
+    def __init__(self, workers: Workers, tasks: Sequence[Task]) -> None:
+        self.tally, self._workers, self._tasks = Tally(), workers, tasks
+        self._told_of_no_workers = False
+
+    def run(self, pool: _Pool) -> None:
+        # A death may have been another job's doing, on the same Dask worker or through the memory that it took.
+        suspects = list(self._attempt(self._prepared(), pool))
+        for suspect in suspects:
+            for task, _, death in self._attempt(iter([suspect[:2]]), pool):
+                self._fail(task, f"its worker died ({death}) more than once, the last time with no other job running")
+
+    def tell(self, news: str) -> None:
+        self._workers.progress(self._settled / len(self._tasks), news)
+
+    @property
+    def _settled(self) -> int:
+        return len(self.tally.done) + len(self.tally.reused) + len(self.tally.failed)
+
+    def _tell_of(self, name: str, outcome: str) -> None:
+        self.tell(f"[{self._settled}/{len(self._tasks)}] {name}: {outcome}")
+
+    def _fail(self, task: Task, cause: str) -> None:
+        self.tally.failed[task.name] = cause
+        self._tell_of(task.name, "failed")
+
+    def _prepared(self) -> Iterator[tuple[Task, Job]]:
+        """Prepare each task when it is asked for, and settle those that need no worker."""
+        for task in self._tasks:
             try:
-                if job := task.prepare():
-                    running[executor.submit(_guarded, job.work, __version__)] = task, job
-                else:
-                    settle(task, "already done")
-            except BrokenExecutor:
-                waiting.appendleft(task)
-                broken = True
+                with self._warning_as(task):
+                    job = task.prepare()
             except (LutboxError, OSError) as error:
-                settle(task, "failed", str(error))
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            task, job = running.pop(future)
+                self._fail(task, str(error))
+                continue
+            if job:
+                yield task, job
+            else:
+                self.tally.reused.append(task.name)
+                self._tell_of(task.name, "already done")
+
+    def _attempt(self, jobs: Iterator[tuple[Task, Job]], pool: _Pool) -> Iterator[tuple[Task, Job, BaseException]]:
+        """Run the jobs, and settle them in the order that they end. Yield instead those whose worker died."""
+        running: dict[Future[Any], tuple[Task, Job]] = {}
+        ended: SimpleQueue[Future[Any]] = SimpleQueue()
+        while True:
+            while len(running) < max(pool.capacity, 1) and (each := next(jobs, None)):
+                future = pool.submit(partial(_guarded, each[1].work, __version__))
+                running[future] = each
+                future.add_done_callback(ended.put)
+            if not running:
+                return
             try:
-                result, cause, cautions = future.result()
-                for caution in cautions:
-                    warn(caution)
-                if cause is not None:
-                    raise LutboxError(cause)
+                future = ended.get(timeout=_LOOK_AROUND)
+            except Empty:
+                if not (pool.capacity or self._told_of_no_workers):
+                    self._told_of_no_workers = True
+                    self.tell(f"{self._workers.scheduler} has no workers left; waiting for one")
+                continue
+            (task, job), error = running.pop(future), future.exception()
+            if isinstance(error, cluster.SchedulerLost):
+                raise error
+            if isinstance(error, BrokenExecutor):
+                yield task, job, error
+            else:
+                self._store(task, job, future)
+
+    def _store(self, task: Task, job: Job, future: Future[Any]) -> None:
+        try:
+            result, cause, cautions = future.result()
+            self._warn(task, cautions)
+            if cause is not None:
+                raise LutboxError(cause)
+            with self._warning_as(task):
                 job.store(result)
-                settle(task, "done")
-            except BrokenExecutor:
-                broken = True
-                settle(task, "failed", f"a worker process died, perhaps for lack of memory; lower {setting('jobs')}")
-            except Exception as error:  # one job's fault, or a lost cluster worker, must not cost the others
-                settle(task, "failed", str(error) if isinstance(error, LutboxError) else repr(error))
+        except Exception as error:  # one job's fault must not cost the others
+            self._fail(task, _cause(error))
+        else:
+            self.tally.done.append(task.name)
+            self._tell_of(task.name, "done")
+
+    @contextmanager
+    def _warning_as(self, task: Task) -> Iterator[None]:
+        try:
+            with gathered_warnings() as cautions:
+                yield
+        finally:
+            self._warn(task, cautions)
+
+    def _warn(self, task: Task, cautions: list[str]) -> None:
+        """Give a task's warnings, with its name in front unless they start with it, or with a file of that name."""
+        name = task.subject or task.name
+        for caution in cautions:
+            has_name = re.match(rf"([^:]*/)?{re.escape(name)}([./][^:]*)?[:,] ", caution)
+            warn(caution if has_name else f"{name}: {caution}", self._workers._shown)

@@ -1,6 +1,5 @@
 """Batches and shots from Python."""
 
-import os
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +22,6 @@ from lutbox import (
     write_shots,
 )
 from lutbox.jobs import request
-from lutbox.jobs.workers import Job, Task, Workers
 
 UNIFORM = Settings(size=3, method="uniform")
 WARM = Grade(slope=(1.1, 1, 0.9))
@@ -89,10 +87,3 @@ def test_many_looks_compress_to_one_library(look, tmp_path):
     written, tally = compress_many({"look": look}, tmp_path / "all.lutk")
     (stored,) = read_keypoints(tmp_path / "all.lutk")
     assert tally.done == ["look"] and np.array_equal(stored.table(5), written[0].table(5))
-
-
-def test_a_worker_that_dies_costs_only_its_own_job():
-    results = []
-    works = {"first": partial(pow, 2, 3), "fatal": partial(os._exit, 1), "last": partial(pow, 3, 2)}
-    tally = Workers(jobs=1).run([Task(name, partial(Job, work, results.append)) for name, work in works.items()])
-    assert results == [8, 9] and "died" in tally.failed["fatal"]

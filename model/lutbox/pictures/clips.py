@@ -13,6 +13,7 @@ from lutbox.pictures.clip_colour import ColourTags
 from lutbox.pictures.clip_colour import Overrides as Overrides
 from lutbox.pictures.clip_facts import FIELD_ORDERS, display_matrix, frame_layout, other_tracks, read_facts
 from lutbox.pictures.codes import Picture
+from lutbox.pictures.h264 import OpenStart
 from lutbox.pictures.timecodes import exact_rate
 from lutbox.pictures.video import Storage, logged, pyav
 from lutbox.pictures.ycbcr import SITINGS
@@ -24,8 +25,6 @@ from lutbox.support.threads import thread_count
 # A clip is one file of one of these kinds. FFmpeg's playlists, whatever they are named, could open other files.
 _CONTAINERS = "mov,mxf,matroska,avi,mpegts,nut,yuv4mpegpipe"
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own pass over WebM's alpha
-# What H.264's decoder logs when a stream refers to a picture from before its start.
-_EARLIER_PICTURE = re.compile("mmco: unref short failure|number of reference frames .* exceeds max")
 
 
 class Clip:
@@ -163,43 +162,28 @@ class Clip:
                 self._check(found := frame, number)
         return found
 
-    def _packets(self) -> tuple[Iterator[Any], bool]:
-        """All the packets; and whether the second picture that is stored is shown before the first.
-
-        The clip was then cut from a longer one at an open group of pictures, and may refer to what is gone.
-        """
-        packets = self.container.demux(self.stream, *self.container.streams.audio)
-        ahead, video = [], []
-        if self.stream.codec_context.has_b_frames:
-            with self._guarded(1):
-                for packet in packets:
-                    ahead.append(packet)
-                    video += [packet] if packet.stream.type == "video" else []
-                    if len(video) == 2:
-                        break
-        cut = False
-        if len(video) == 2 and video[0].is_keyframe and video[0].pts is not None:
-            cut = video[1].pts is None or video[1].pts < video[0].pts  # Matroska has no times before zero
-        return chain(ahead, packets), cut
-
-    def _decoded(self) -> Iterator[Any]:
-        given, stored, key_frames, end = 0, 0, 0, self._start
-        packets, cut = self._packets()
-        # H.264's decoder would drop good frames over a picture that is gone. It still logs and marks every fault.
-        cut_h264 = cut and self.stream.codec_context.name == "h264"
-        self.stream.codec_context.options = {"err_detect": "crccheck" if cut_h264 else "crccheck+explode"}
-        while True:
-            with self._guarded(given + 1, after_cut=cut_h264 and key_frames < 2):
-                packet = next(packets, None)
-                if packet is None:
-                    break
+    def _next_video(self, packets: Iterator[Any], number: int) -> Any:
+        """The next packet of the video, or None at its end. The audio before it is set aside."""
+        with self._guarded(number):
+            for packet in packets:
                 if packet.stream.type == "audio":
                     self._audio += [packet] if packet.size else []
-                    continue
-                if packet.is_corrupt:
-                    raise self._damaged(given + 1, "part of it is missing")
+                elif packet.is_corrupt:
+                    raise self._damaged(number, "part of it is missing")
+                else:
+                    return packet
+        return None
+
+    def _decoded(self) -> Iterator[Any]:
+        given, stored, end = 0, 0, self._start
+        packets = self.container.demux(self.stream, *self.container.streams.audio)
+        packet = self._next_video(packets, 1)
+        open_start = None if packet is None else OpenStart.of(packet)
+        # H.264's decoder would drop good frames over a picture that is gone. It still logs and marks every fault.
+        self.stream.codec_context.options = {"err_detect": "crccheck" if open_start else "crccheck+explode"}
+        while packet is not None:
+            with self._guarded(given + 1, harmless=open_start.harmless(packet) if open_start else ()):
                 frames, stored = self._decode(packet), stored + bool(packet.size)
-                key_frames += packet.is_keyframe
             if (time := packet.dts if packet.pts is None else packet.pts) is not None:
                 lasts = (packet.duration or 0) * packet.time_base or 1 / self.rate
                 end = max(end, time * packet.time_base + lasts)
@@ -207,6 +191,7 @@ class Clip:
                 given += 1
                 self._check(frame, given)
                 yield frame
+            packet = self._next_video(packets, given + 1)
         # An edit list may leave frames out, or end between them, so only both signs together show a cut.
         if self.length and stored != self.stream.frames and self._start + self.length - end > 0.75 / self.rate:
             raise self._damaged(given + 1, f"it should have {self.frame_count} frames")
@@ -222,14 +207,14 @@ class Clip:
         return LutboxError(f"{self.path}: damaged or cut off at frame {number}: {cause}")
 
     @contextmanager
-    def _guarded(self, number: int, *, forgiving: bool = False, after_cut: bool = False) -> Iterator[None]:
+    def _guarded(self, number: int, *, forgiving: bool = False, harmless: tuple[str, ...] = ()) -> Iterator[None]:
         """Several decoders and demuxers only log a fault, and carry on. After a seek some do so with no fault."""
         with logged(self._av, self._av.logging.ERROR) as lines:
             try:
                 yield
             except self._av.FFmpegError as error:
                 raise self._damaged(number, lines[0][2].strip() if lines else error.strerror) from error
-        faults = [line.strip() for _, _, line in lines if not (after_cut and _EARLIER_PICTURE.match(line))]
+        faults = [line.strip() for _, _, line in lines if not line.startswith(harmless)]
         if faults and not forgiving:
             raise self._damaged(number, faults[0])
 

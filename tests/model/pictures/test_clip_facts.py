@@ -11,7 +11,7 @@ import pytest
 
 from lutbox import LutboxWarning, load_footage
 from lutbox.pictures.clip_writing import ClipFormat, writing_clip
-from lutbox.pictures.clips import open_clip
+from lutbox.pictures.clips import Overrides, open_clip
 from lutbox.pictures.facts import Aperture, ShotFacts
 from lutbox.pictures.images import Image
 from lutbox.pictures.video import Storage, is_clip, names_clip
@@ -275,30 +275,76 @@ def test_a_cut_in_the_middle_of_an_edit_list_stays_cut(ffmpeg, apply, coder, out
 
 
 OPEN_GOPS = {
-    "h264": "libx264 -x264-params repeat-headers=1:open-gop=1:keyint=12:min-keyint=12:scenecut=0:bframes=3:b-adapt=0",
-    "hevc": "libx265 -x265-params log-level=none:keyint=12:min-keyint=12:scenecut=0:bframes=3:b-adapt=0",
-    "mpeg2": "mpeg2video -g 12 -bf 2",
+    "h264": "libx264 -x264-params repeat-headers=1:open-gop=1:keyint={0}:scenecut=0:bframes={1}:b-adapt=0",
+    "hevc": "libx265 -x265-params log-level=none:keyint={0}:min-keyint={0}:scenecut=0:bframes={1}:b-adapt=0",
+    "mpeg2": "mpeg2video -g {0} -bf {1}",
 }
 
 
-@pytest.mark.parametrize("name", ["in.mp4", "in.mkv", "in.ts"])
+def trim(ffmpeg, coder, group, b_frames, cuts, suffixes):
+    """The names of clips that are cut from one with open groups of pictures, at those seconds."""
+    ffmpeg(f"{video(25, 3)} -c:v {OPEN_GOPS[coder].format(group, b_frames)} {TAGS} whole.mp4")
+    names = {f"{cut}.{suffix}": index for index, cut in enumerate(cuts) for suffix in suffixes}
+    inputs = " ".join(f"-ss {cut} -i whole.mp4" for cut in cuts)
+    ffmpeg(inputs + "".join(f" -map {index} -t 1 -c copy {name}" for name, index in names.items()))
+    return list(names)
+
+
+def decoded(path):
+    with open_clip(Path(path), Overrides(709, "legal")) as clip:
+        planes = [plane for frame in clip.frames() for plane in frame.planes]
+    return b"".join(np.frombuffer(each, "u1").reshape(each.height, -1)[:, : each.width].tobytes() for each in planes)
+
+
+def spoil(name, index, start, end):
+    """Zeros that part of a packet, given as shares of its size."""
+    packet, data = probe(name, "packets")[index], bytearray(Path(name).read_bytes())
+    first, last = (int(packet["pos"]) + int(share * int(packet["size"])) for share in (start, end))
+    data[first:last] = bytes(last - first)
+    Path(name).write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("coder", "group", "b_frames"),
+    [("h264", *each) for each in [(4, 2), (8, 1), (12, 3), (15, 1), (15, 5), (30, 7)]]
+    + [(coder, *each) for coder in ("hevc", "mpeg2") for each in [(8, 1), (12, 3)]],
+)
+def test_a_clip_cut_at_an_open_group_gives_the_frames_that_ffmpeg_shows(ffmpeg, coder, group, b_frames):
+    names = trim(ffmpeg, coder, group, b_frames, [1.1, 1.5, 2.05], ["mp4", "mov", "mkv", "ts"])
+    outputs = "".join(f" -map {index} -vsync passthrough {name}.yuv" for index, name in enumerate(names))
+    ffmpeg("".join(f" -i {name}" for name in names) + outputs)
+    assert [name for name in names if decoded(name) != Path(f"{name}.yuv").read_bytes()] == []
+
+
 @pytest.mark.parametrize("coder", OPEN_GOPS)
-def test_a_clip_cut_at_an_open_group_gives_the_frames_that_a_player_shows(ffmpeg, apply, coder, name):
-    ffmpeg(f"{video(25, 3)} -c:v {OPEN_GOPS[coder]} {TAGS} whole.mp4")
-    ffmpeg(f"-ss 1.1 -i whole.mp4 -t 1 -c copy {name}")
-    assert apply(name, "out.mkv") == ""
-    before, after = (pixels(ffmpeg, each, "gray") for each in (name, "out.mkv"))
-    assert len(before) == len(after) and np.abs(before - after).mean() < 1.5
+def test_such_a_clip_is_graded_with_no_warning(ffmpeg, apply, coder):
+    for name in trim(ffmpeg, coder, 12, 3, [1.5], ["mp4", "mkv", "ts"]):
+        assert apply(name, "out.mkv") == ""
+        before, after = (pixels(ffmpeg, each, "gray") for each in (name, "out.mkv"))
+        assert len(before) == len(after) and np.abs(before - after).mean() < 1.5
+
+
+@pytest.mark.parametrize("index", [0, 1, 4, 8, 12, 20])
+@pytest.mark.parametrize(("coder", "group", "b_frames"), [("h264", 12, 3), ("h264", 15, 1)])
+def test_a_lost_frame_in_such_a_clip_is_still_refused(ffmpeg, apply, coder, group, b_frames, index):
+    (name,) = trim(ffmpeg, coder, group, b_frames, [1.5], ["mp4"])
+    spoil(name, index, 0, 1)
+    assert f"{name}: damaged or cut off" in apply(name, "out.mkv", code=1) and not Path("out.mkv").exists()
 
 
 @pytest.mark.parametrize("index", [0, 8, 12, 20])
-def test_damage_in_such_a_clip_is_still_refused(ffmpeg, apply, index):
-    ffmpeg(f"{video(25, 3, '256x128')} -c:v {OPEN_GOPS['h264']} {TAGS} whole.mp4")
+def test_damage_inside_a_frame_of_such_a_clip_is_still_refused(ffmpeg, apply, index):
+    ffmpeg(f"{video(25, 3, '256x128')} -c:v {OPEN_GOPS['h264'].format(12, 3)} {TAGS} whole.mp4")
     ffmpeg("-ss 1.1 -i whole.mp4 -t 1 -c copy in.mp4")
-    packet, data = probe("in.mp4", "packets")[index], Path("in.mp4").read_bytes()
-    at, half = int(packet["pos"]) + int(packet["size"]) // 3, int(packet["size"]) // 2
-    Path("in.mp4").write_bytes(data[:at] + bytes(half) + data[at + half :])
+    spoil("in.mp4", index, 1 / 3, 5 / 6)
     assert "damaged or cut off" in apply("in.mp4", "out.mkv", code=1) and not Path("out.mkv").exists()
+
+
+@pytest.mark.parametrize(("cut", "index"), [(0, 5), (0, 9), (1.5, 4), (1.5, 8), (1.5, 20)])
+def test_a_reference_picture_that_is_lost_after_the_start_is_not_put_down_to_a_trim(ffmpeg, apply, cut, index):
+    (name,) = trim(ffmpeg, "h264", 12, 3, [cut], ["mp4"])
+    ffmpeg(f"-i {name} -c copy -bsf:v noise=drop=eq(n\\,{index}) in.mp4")
+    assert "damaged or cut off" in apply("in.mp4", "out.mkv", code=1)
 
 
 @pytest.mark.parametrize("output", ["out.mov", "out.mkv"])

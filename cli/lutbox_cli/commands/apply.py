@@ -66,7 +66,7 @@ def apply(
     """
     from lutbox.looks.apply import apply_image
     from lutbox.pictures.sequences import is_sequence
-    from lutbox.pictures.video import is_clip, names_clip
+    from lutbox.pictures.video import names_clip, reads_as_clip
 
     if _is_dailies(source, destination, reading.cdl, asked=bool(codec or size or jobs or scheduler)):
         if bits:
@@ -85,7 +85,7 @@ def apply(
         raise LutboxError(f"{source}: --jobs and --scheduler are for a card of several clips")
     loaded, stated = reading.advised_look(look)
     display = shown_on.optional(look, stated)
-    if not (is_clip(source) or is_sequence(source) or names_clip(destination)):
+    if not (reads_as_clip(source) or is_sequence(source) or names_clip(destination)):
         if codec or size or rate or output_matrix or tags != common.TagOptions():
             raise LutboxError(
                 f"{source}: --codec, --size, --rate, --clip-range and the matrices are for clips, not for one image"

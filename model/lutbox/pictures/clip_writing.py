@@ -180,9 +180,16 @@ class ClipWriter:
             self._container.mux(packet)
 
     def _write_audio(self) -> None:
-        for packet in self._source.take_audio() if self._source else ():
+        if not self._source:
+            return
+        for packet in self._source.take_audio():
             if track := self._audio.get(packet.stream.index):
-                track.write(packet)
+                try:
+                    track.write(packet)
+                except self._av.InvalidDataError as error:
+                    raise LutboxError(
+                        f"{self._source.path}: its sound is damaged near frame {self._written}"
+                    ) from error
 
     def close(self, file: Path) -> set[str]:
         """Close the file, add to it what PyAV cannot write, and name the facts that it now holds."""

@@ -1,11 +1,12 @@
 """Reading clips through PyAV. A frame that is damaged or missing is an error, and is never concealed."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain, dropwhile
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +16,20 @@ from lutbox.pictures.clip_facts import FIELD_ORDERS, display_matrix, frame_layou
 from lutbox.pictures.codes import Picture
 from lutbox.pictures.h264 import OpenStart
 from lutbox.pictures.timecodes import exact_rate
-from lutbox.pictures.video import Storage, logged, pyav
+from lutbox.pictures.video import CLIP_CONTAINERS, Storage, logged, pyav
 from lutbox.pictures.ycbcr import SITINGS
 from lutbox.support import limits
 from lutbox.support.errors import LutboxError, warn
 from lutbox.support.originals import note_input
 from lutbox.support.threads import thread_count
 
-# A clip is one file of one of these kinds. FFmpeg's playlists, whatever they are named, could open other files.
-_CONTAINERS = "mov,mxf,matroska,avi,mpegts,nut,yuv4mpegpipe"
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own pass over WebM's alpha
+_BARE_STREAMS = "mpegvideo", "m4v", "h264", "hevc"
+_UNTIMED = *_BARE_STREAMS, "gxf"  # these do not say when a frame is shown, and FFmpeg's guesses can be wrong
+_UNMEASURED = *_BARE_STREAMS, "asf"  # FFmpeg's length for their video is a guess from the bit rate, or the sound's
+_JOINABLE = "mpeg", "mpegts"  # two such files end to end are one that plays
+_MOST_FILLER = 8  # bytes in a packet that only holds the place of a repeated frame
+_SOUND_SLACK = Fraction(1, 20)  # seconds by which an encoder's padding may put a track's times or its length out
 
 
 class Clip:
@@ -65,6 +70,8 @@ class Clip:
         self._tagged: Any = None  # the first frame from the stream's own decoder, which alone has the container's tags
         self.keeps_audio = False
         self._audio: list[Any] = []
+        self._heard: dict[Any, int] = {}  # the time of the last packet that was taken from each audio track
+        self._opening: Any = None  # the video's first packet
         self._frames = self._decoded()
         self.first: Any = next(self._frames, None)
         if self.first is None:
@@ -100,6 +107,8 @@ class Clip:
 
     @property
     def length(self) -> Fraction | None:
+        if self.container.format.name in _UNMEASURED:
+            return None
         if self.stream.duration:
             return Fraction(self.stream.duration * self.stream.time_base)
         if tagged := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", self.stream.metadata.get("DURATION", "")):
@@ -115,23 +124,41 @@ class Clip:
     def timecode(self) -> str | None:
         return self.facts.timecode
 
+    @property
+    def settled(self) -> Overrides:
+        """The matrix and the range that it is read with. Given these, it opens again with no warning about them."""
+        return Overrides(self.storage.matrix, "full" if self.storage.full_range else "legal")
+
     def frames(self) -> Iterator[Any]:
         """Every frame, once. With `keeps_audio`, the audio that is read meanwhile gathers for `take_audio`."""
         if others := other_tracks(self._av, self.stream):
             warn(f"{self.path}: only its first video track is graded, and these are left out: {', '.join(others)}")
         if self._has_alpha and not self.storage.alpha:
             warn(f"{self.path}: its alpha is of a kind that FFmpeg cannot decode, and is left out")
+        if not (self._opening.is_keyframe or self._opening.is_discard) and self._opening.pts != self.first.pts:
+            warn(f"{self.path}: its start is missing or damaged, so the frames before its first key frame are left out")
         for frame in chain([self.first], self._frames):
             yield frame
             if not self.keeps_audio:
                 self._audio.clear()
 
     def take_audio(self) -> list[Any]:
+        """The packets of sound that were read since the last call. Their times must not start again."""
         packets, self._audio = self._audio, []
+        for packet in packets if self.container.format.name in _JOINABLE else ():
+            if packet.pts is not None:
+                if (self._heard.get(packet.stream, packet.pts) - packet.pts) * packet.time_base > _SOUND_SLACK:
+                    raise LutboxError(
+                        f"{self.path}: its times start again, as when files are joined end to end, so its sound "
+                        "cannot be kept in step; grade each part, or join them with FFmpeg"
+                    )
+                self._heard[packet.stream] = packet.pts
         return packets
 
     def picture_at(self, share: float) -> tuple[int, Picture]:
         """The frame at that share of its length, and its number from 1."""
+        if self.container.format.name in _UNTIMED:
+            return self._picture_by_counting(share)
         length = self.length or Fraction(self.container.duration or 0, self._av.time_base)
         wanted = self._start + int(share * round(length * self.rate) + 1e-6) / self.rate
         number = round((wanted - self._start) * self.rate) + 1
@@ -143,9 +170,20 @@ class Clip:
                 if back > length:
                     raise
                 continue
+            if found is not None and found.pts is None:
+                return self._picture_by_counting(share)
             if found is not None:
-                return round(((found.time or 0) - self._start) * self.rate) + 1, self.storage.picture(found)
+                return round((found.time - self._start) * self.rate) + 1, self.storage.picture(found)
         return 1, self.storage.picture(self.first)
+
+    def _picture_by_counting(self, share: float) -> tuple[int, Picture]:
+        """As `picture_at`, by decoding from the start, for frames that have no times to seek by."""
+        with _opened(self.path) as container, self._guarded(1, forgiving=True):
+            count = sum(bool(packet.size) for packet in container.demux(container.streams[self.stream.index]))
+        with open_clip(self.path, self.settled) as again:
+            frames = islice(chain([again.first], again._frames), int(share * count + 1e-6) + 1)
+            number, frame = deque(enumerate(frames, 1), maxlen=1).pop()
+            return number, self.storage.picture(frame)
 
     def _last_frame_until(self, wanted: Fraction, start: Fraction, number: int) -> Any:
         found = None
@@ -168,28 +206,39 @@ class Clip:
             for packet in packets:
                 if packet.stream.type == "audio":
                     self._audio += [packet] if packet.size else []
-                elif packet.is_corrupt:
+                elif packet.is_corrupt or self._overruns(packet):
                     raise self._damaged(number, "part of it is missing")
                 else:
                     return packet
         return None
 
+    def _overruns(self, packet: Any) -> bool:
+        """Whether a packet runs past the file's end. DV's reader fills such a one from the frame before."""
+        return self.container.format.name == "dv" and (packet.pos or 0) + packet.size > self.container.size
+
     def _decoded(self) -> Iterator[Any]:
-        given, stored, end = 0, 0, self._start
+        given, stored, end, due = 0, 0, self._start, self._start
+        tick, untimed = self.stream.time_base, self.container.format.name in _UNTIMED
         packets = self.container.demux(self.stream, *self.container.streams.audio)
         packet = self._next_video(packets, 1)
+        self._opening = packet
         open_start = None if packet is None else OpenStart.of(packet)
         # H.264's decoder would drop good frames over a picture that is gone. It still logs and marks every fault.
         self.stream.codec_context.options = {"err_detect": "crccheck" if open_start else "crccheck+explode"}
         while packet is not None:
             with self._guarded(given + 1, harmless=open_start.harmless(packet) if open_start else ()):
                 frames, stored = self._decode(packet), stored + bool(packet.size)
+            if not frames and packet.size > _MOST_FILLER and not any(memoryview(packet)):
+                raise self._damaged(given + 1, "its data is all zeros")  # which MPEG-2's decoder skips without a word
             if (time := packet.dts if packet.pts is None else packet.pts) is not None:
-                lasts = (packet.duration or 0) * packet.time_base or 1 / self.rate
-                end = max(end, time * packet.time_base + lasts)
+                end = max(end, time * tick + ((packet.duration or 0) * tick or 1 / self.rate))
             for frame in frames:
                 given += 1
                 self._check(frame, given)
+                if untimed or frame.pts is None:  # it follows the frame before it
+                    frame.pts, frame.time_base = round(due / tick), tick
+                lasts = (frame.duration or 0) * tick  # pulldown varies this, and GXF gives that of one field
+                due = frame.pts * tick + (lasts if lasts * self.rate > 0.75 else 1 / self.rate)
                 yield frame
             packet = self._next_video(packets, given + 1)
         # An edit list may leave frames out, or end between them, so only both signs together show a cut.
@@ -221,13 +270,19 @@ class Clip:
 
 @contextmanager
 def open_clip(path: Path, overrides: Overrides | None = None) -> Iterator[Clip]:
+    with _opened(path) as container:
+        yield Clip(path, container, overrides or Overrides())
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     av = pyav(path)
     if not path.is_file():
         raise LutboxError(f"{path}: no such file")
     note_input(path)
     with logged(av, av.logging.ERROR) as lines:
         try:
-            options = {"format_whitelist": _CONTAINERS}
+            options = {"format_whitelist": ",".join(CLIP_CONTAINERS)}
             container = av.open(f"file:{path}", container_options=options, metadata_errors="replace")
         except av.FFmpegError as error:
             cause = lines[0][2].strip() if lines else error.strerror
@@ -235,4 +290,4 @@ def open_clip(path: Path, overrides: Overrides | None = None) -> Iterator[Clip]:
                 raise LutboxError(f"{path}: cut off before its index, so not even frame 1 can be found") from error
             raise LutboxError(f"{path}: not a clip that can be read: {cause}") from error
     with container:
-        yield Clip(path, container, overrides or Overrides())
+        yield container

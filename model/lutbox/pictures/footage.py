@@ -13,7 +13,7 @@ from lutbox.pictures.clips import Overrides, open_clip
 from lutbox.pictures.codes import Picture, image_codes
 from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
 from lutbox.pictures.sequences import Pattern, find_stills
-from lutbox.pictures.video import CLIP_SUFFIXES, is_clip
+from lutbox.pictures.video import CLIP_SUFFIXES, is_clip, reads_as_clip
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError, warn
 from lutbox.support.folders import find_files
@@ -85,11 +85,11 @@ def load_footage(
     named = [each for path in given for each in (find_stills(path).values() if Pattern.of(path) else [path])]
     files = [each for path in named for each in _files(path)]
     asked_for = set(named)
-    stills = [(path, name) for path, name in files if not is_clip(path) or path in asked_for]
+    stills = [(path, name) for path, name in files if not reads_as_clip(path) or path in asked_for]
     if find_spec("av") is None and 0 < len(stills) < len(files):
         warn("the clips in these folders are left out, since lutbox's `video` extra is not installed")
         files = stills
-    total = sum(_FRAMES_A_CLIP if is_clip(path) else 1 for path, _ in files)
+    total = sum(_FRAMES_A_CLIP if reads_as_clip(path) else 1 for path, _ in files)
     frames = []
     for (path, _), kind in zip(files, _kinds([name for _, name in files]), strict=True):
         for name, picture, read in _pictures(path, overrides):
@@ -102,17 +102,16 @@ def load_footage(
 
 def _pictures(path: Path, overrides: Overrides) -> Iterator[tuple[str, Picture, Callable[[], Picture]]]:
     """Each picture that a file gives, with its name and a way to read it again."""
-    if not is_clip(path):
+    if not reads_as_clip(path):
         yield path.name, read_image(path), partial(read_image, path)
         return
     with open_clip(path, overrides) as clip:
-        settled = Overrides(clip.storage.matrix, "full" if clip.storage.full_range else "legal")
         seen = set()
         for share in (np.arange(_FRAMES_A_CLIP) + 0.5) / _FRAMES_A_CLIP:
             number, picture = clip.picture_at(share)
             if number not in seen:
                 seen.add(number)
-                yield f"{path.name}, frame {number}", picture, partial(_picture_at, path, settled, share)
+                yield f"{path.name}, frame {number}", picture, partial(_picture_at, path, clip.settled, share)
 
 
 def _picture_at(path: Path, overrides: Overrides, share: float) -> Picture:

@@ -16,7 +16,7 @@ from lutbox.pictures.geometry import frame_size
 from lutbox.pictures.images import Image, Origin, read_image
 from lutbox.pictures.sequences import Stills, is_sequence, some_names, sort_stills
 from lutbox.pictures.still_facts import read_timecode
-from lutbox.pictures.video import Storage, is_clip
+from lutbox.pictures.video import Storage, reads_as_clip
 from lutbox.support.errors import warn
 
 
@@ -81,7 +81,7 @@ class Shot:
 @contextmanager
 def open_shot(source: Path, overrides: Overrides, layer: str | None = None) -> Iterator[Shot]:
     """`source` is a clip, a folder, a numbered pattern, or a single still."""
-    if not is_clip(source):
+    if not reads_as_clip(source):
         yield _of_stills(source, layer)
         return
     with open_clip(source, overrides) as clip:

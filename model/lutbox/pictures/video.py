@@ -17,19 +17,42 @@ from lutbox.pictures.ycbcr import SITINGS, YCbCrPicture, from_420, to_420
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 
-CLIP_SUFFIXES = ".mov", ".mxf", ".mp4", ".m4v", ".mkv", ".avi", ".mts", ".m2ts", ".ts", ".webm", ".nut", ".y4m"
+# FFmpeg's name for each kind of file that is read as a clip, its suffixes, and how it starts. Each is whole in one
+# file. FFmpeg's playlists, whatever they are named, could open other files or the network, and must never be listed.
+_KINDS = {
+    "mov": (
+        ".mov .qt .mqv .mp4 .m4v .f4v .3gp .3g2 .3gpp",
+        rb"....(ftyp(?!avif|heic|heix|mif1)|moov|mdat|wide|free|skip|pnot)",  # but not HEIF's stills
+    ),
+    "mxf": (".mxf", rb"\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02"),
+    "matroska": (".mkv .webm", rb"\x1a\x45\xdf\xa3"),
+    "avi": (".avi", rb"RIFF....AVI "),
+    "mpegts": (
+        ".mts .m2ts .m2t .ts .tod",
+        rb"(G[\0-\x1f\x40-\x7f].{186}){3}|(....G[\0-\x1f\x40-\x7f].{186}){3}",  # bare, or with arrival times
+    ),
+    "mpeg": (".mpg .mpeg .mpe .m2p .vob .vro .mod", rb"\0\0\x01\xba"),
+    "mpegvideo": (".m1v .m2v .mpv", rb"\0\0\x01\xb3"),
+    "m4v": ("", rb"\0\0\x01\xb0"),
+    "h264": (".h264", rb"\0\0\0\x01[\x09\x27\x47\x67]"),
+    "hevc": (".h265 .hevc", rb"\0\0\0\x01[\x40\x46]\x01"),
+    "dv": (".dv .dif", rb"\x1f\x07\0[\x3f\xbf]"),
+    "gxf": (".gxf", rb"\0\0\0\0\x01\xbc"),
+    "asf": (".wmv .asf", rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11"),
+    "flv": (".flv", rb"FLV\x01"),
+    "nut": (".nut", rb"nut/multimedia"),
+    "yuv4mpegpipe": (".y4m", rb"YUV4MPEG2"),
+}
+CLIP_CONTAINERS = tuple(_KINDS)
+CLIP_SUFFIXES = tuple(suffix for suffixes, _ in _KINDS.values() for suffix in suffixes.split())
+# What cameras write beside a clip. Some are small films: GoPro's .lrv, DJI's .lrf, and a few makers' .thm.
+_SIDECAR_SUFFIXES = ".lrv", ".lrf", ".thm", ".bim", ".xml", ".wav"
 # The matrix coefficients of ITU-T H.273 that lutbox has.
 MATRIX_CODES = {709: 1, 2020: 9, 601: 6}
 LEGAL_CODE, FULL_CODE = 1, 2  # FFmpeg's, for a clip's range
 _RGB_PLANES = [2, 0, 1]  # FFmpeg stores green, blue, red
-_CLIP_START = re.compile(
-    rb"....(ftyp(?!avif|heic|heix|mif1)|moov|mdat|wide|free|skip|pnot)"  # QuickTime and MP4, but not HEIF's stills
-    rb"|\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02"  # MXF
-    rb"|\x1a\x45\xdf\xa3"  # Matroska and WebM
-    rb"|RIFF....AVI |nut/multimedia|YUV4MPEG2"
-    rb"|(G[\0-\x1f\x40-\x7f].{186}){3}|(....G[\0-\x1f\x40-\x7f].{186}){3}",  # MPEG-TS, bare or with arrival times
-    re.DOTALL,
-)
+_CLIP_START = re.compile(b"|".join(start for _, start in _KINDS.values()), re.DOTALL)
+_TEXT = re.compile(rb"(?!YUV4MPEG2)[^\0-\x08]*")  # "The wide shot" would otherwise start as a QuickTime atom does
 _STILL_START = re.compile(rb"II[*+]\0|MM\0[*+]|SDPX|XPDS|\x89PNG|\x76\x2f\x31\x01|\xff\xd8\xff")
 
 
@@ -38,14 +61,23 @@ def names_clip(path: Path) -> bool:
     return path.suffix.lower() in CLIP_SUFFIXES and not path.is_dir()
 
 
-def is_clip(path: Path) -> bool:
-    """By its first bytes; or by its name, if it is not there or they are neither a clip's nor a still's."""
+def reads_as_clip(path: Path) -> bool:
+    """Whether a file that was asked for by name is to be read as a clip, and not as a still.
+
+    Its first bytes decide. Its name does if it is not there, or if they are neither a clip's nor a still's.
+    """
     start = b""
     with suppress(OSError):  # whoever reads it will say why it cannot be read
         if path.is_file():
             with path.open("rb") as file:
                 start = file.read(1024)
-    return not _STILL_START.match(start) and (bool(_CLIP_START.match(start)) or names_clip(path))
+    starts_as_clip = bool(_CLIP_START.match(start)) and not _TEXT.fullmatch(start)
+    return not _STILL_START.match(start) and (starts_as_clip or names_clip(path))
+
+
+def is_clip(path: Path) -> bool:
+    """Whether a file that was found in a folder is a clip. A camera's sidecar is none, even if it holds a film."""
+    return path.suffix.lower() not in _SIDECAR_SUFFIXES and reads_as_clip(path)
 
 
 def pyav(path: Path) -> Any:

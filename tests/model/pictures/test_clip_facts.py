@@ -325,7 +325,7 @@ def test_such_a_clip_is_graded_with_no_warning(ffmpeg, apply, coder):
 
 
 @pytest.mark.parametrize("index", [0, 1, 4, 8, 12, 20])
-@pytest.mark.parametrize(("coder", "group", "b_frames"), [("h264", 12, 3), ("h264", 15, 1)])
+@pytest.mark.parametrize(("coder", "group", "b_frames"), [("h264", 12, 3), ("h264", 15, 1), ("mpeg2", 12, 3)])
 def test_a_lost_frame_in_such_a_clip_is_still_refused(ffmpeg, apply, coder, group, b_frames, index):
     (name,) = trim(ffmpeg, coder, group, b_frames, [1.5], ["mp4"])
     spoil(name, index, 0, 1)
@@ -421,6 +421,118 @@ def test_a_clip_is_told_by_its_content(ffmpeg, apply, muxer, name):
     apply(f"in/{name}", "out.mkv")
     assert len(probe("out.mkv", "frames")) == 5
     assert {frame.path.name for frame in load_footage("in")} == {name}
+
+
+SOUND = "-f lavfi -i sine=r=48000:d=1"
+KINDS = {
+    "mpeg1.mpg": SOUND,
+    "mpeg2.MPEG": f"{SOUND} -c:v mpeg2video -bf 2",
+    "h264.mpg": f"{SOUND} -c:v libx264",
+    "in.vob": f"{SOUND} -bf 2 -c:a ac3",
+    "in.mod": f"{SOUND} -f vob",
+    "in.qt": f"{SOUND} -f mov",
+    "in.3gp": f"{SOUND} -s 128x96 -c:a aac",
+    "in.m1v": "",
+    "in.m2v": "-bf 2",
+    "in.m4v": "-c:v mpeg4 -f m4v",
+    "in.h264": "",
+    "in.hevc": "-x265-params log-level=none",
+    "in.dv": f"{SOUND} -s 720x576 -ac 2",
+    "in.gxf": f"{SOUND} -s 720x576 -bf 2",
+    "in.wmv": SOUND,
+    "in.flv": f"{SOUND} -c:a aac",
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*left out. data track")
+@pytest.mark.parametrize("name", KINDS)
+def test_each_kind_of_clip_is_known_by_name_and_by_content_and_gives_ffmpegs_frames(ffmpeg, apply, name):
+    assert is_clip(Path(name))
+    ffmpeg(f"{video(25, 0.6)} {KINDS[name]} {name}")
+    Path("nameless").write_bytes(Path(name).read_bytes())
+    assert is_clip(Path("nameless"))
+    assert decoded("nameless") == ffmpeg(f"-i {name} -vsync passthrough -f rawvideo -")
+    apply(name, "out.mkv", "--input-matrix", 601, "--output-matrix", 601)
+    before, after = (pixels(ffmpeg, each, "gray") for each in (name, "out.mkv"))
+    assert len(before) == len(after) and np.abs(before - after).mean() < 1.5
+    times = sorted(float(each["pts_time"]) for each in probe("out.mkv", "packets") if each["codec_type"] == "video")
+    np.testing.assert_allclose(np.diff(times), [0.04] * 14, atol=0.001)
+    assert len(probe("out.mkv")) == 1 + (SOUND in KINDS[name])
+
+
+@pytest.mark.parametrize("name", ["mpeg2.MPEG", "h264.mpg", "in.m2v", "in.h264"])
+def test_a_frame_is_found_in_a_clip_that_has_few_times_or_none(ffmpeg, name):
+    ffmpeg(f"{video(25, 1)} {KINDS[name]} {name}")
+    lumas = pixels(ffmpeg, name, "yuv420p").reshape(25, -1, 64)[:, :48]
+    with open_clip(Path(name), Overrides(709, "legal")) as clip:
+        for share in 0.9, 0.1, 0.5:
+            number, picture = clip.picture_at(share)
+            assert abs(number - 1 - 25 * share) < 4  # an .mpg's length leaves out its last few tiny frames
+            np.testing.assert_array_equal(picture.planes[0] >> picture.encoding.spare_bits, lumas[number - 1])
+
+
+@pytest.mark.parametrize("name", ["mpeg2.MPEG", "in.m2v", "in.dv"])
+def test_a_clip_with_no_index_is_refused_if_it_ends_inside_a_frame(ffmpeg, apply, name):
+    ffmpeg(f"{video(25, 1)} {KINDS[name]} -an {name}")
+    Path(name).write_bytes(Path(name).read_bytes()[: Path(name).stat().st_size // 2 + 7])
+    assert f"{name}: damaged or cut off" in apply(name, "out.mkv", code=1) and not Path("out.mkv").exists()
+
+
+def test_a_clip_that_starts_between_key_frames_says_so(ffmpeg, apply):
+    ffmpeg(f"{video(25, 1)} -c:v mpeg2video {TAGS} in.mpg")
+    assert apply("in.mpg", "out.mkv") == ""
+    Path("in.mpg").write_bytes(bytes(300) + Path("in.mpg").read_bytes()[300:])
+    assert "in.mpg: its start is missing or damaged" in apply("in.mpg", "out.mkv")
+    assert len(pixels(ffmpeg, "out.mkv")) == len(pixels(ffmpeg, "in.mpg"))
+
+
+@pytest.mark.parametrize("output", ["out.mkv", "out.mp4"])
+def test_clips_joined_end_to_end_are_refused_only_if_they_have_sound(ffmpeg, apply, output):
+    ffmpeg(f"{video(25, 1)} {SOUND} loud.mpg -an mute.mpg")
+    for path in Path("loud.mpg"), Path("mute.mpg"):
+        path.write_bytes(path.read_bytes() * 2)
+    assert "loud.mpg: its times start again" in apply("loud.mpg", output, code=1) and not Path(output).exists()
+    apply("mute.mpg", output)
+    assert len(probe(output, "frames")) == 50
+
+
+def test_damaged_sound_is_laid_to_the_source(ffmpeg, apply):
+    ffmpeg(f"{video(25, 1)} {SOUND} -c:v mpeg2video -c:a mp2 in.mov")
+    sounds = [index for index, each in enumerate(probe("in.mov", "packets")) if each["codec_type"] == "audio"]
+    spoil("in.mov", sounds[9], 0, 0.5)
+    assert "in.mov: its sound is damaged" in apply("in.mov", "out.mkv", code=1) and not Path("out.mkv").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("C0001M01.XML", b'<?xml version="1.0"?><NonRealTimeMeta/>'),
+        ("C0001R01.BIM", bytes.fromhex("060e2b34020501010d0102") + bytes(99)),
+        ("MVI_0001.THM", b"\xff\xd8\xff\xe0" + bytes(99)),
+        ("sound.WAV", b"RIFF\0\0\0\0WAVEfmt " + bytes(99)),
+        ("notes.txt", b"The wide shot is soft.\n"),
+        ("notes", (b"Go".ljust(187) + b"\n") * 9),
+        ("list.m3u8", b"#EXTM3U\n#EXTINF:1,\na.ts\n"),
+    ],
+)
+def test_a_sidecar_is_no_clip(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    assert not is_clip(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["GL010001.LRV", "DJI_0001.LRF"])
+def test_a_cameras_preview_is_read_only_if_it_is_named(ffmpeg, apply, name):
+    ffmpeg(f"{video()} {TAGS} -f mp4 {name} -frames 1 b.png")
+    assert not is_clip(Path(name)) and [frame.name for frame in load_footage(".")] == ["b.png"]
+    apply(name, "stills")
+    assert len(list(Path("stills").iterdir())) == len(load_footage(name)) == 2
+
+
+@pytest.mark.parametrize("name", ["list.mpg", "list.vob"])
+def test_a_playlist_is_not_followed_under_any_name(ffmpeg, apply, name):
+    ffmpeg(f"{video()} a.mpg")
+    Path(name).write_text("ffconcat version 1.0\nfile a.mpg\n")
+    assert f"{name}: not a clip that can be read" in apply(name, "out.mkv", code=1)
 
 
 def test_a_still_is_told_by_its_content_and_a_destination_by_its_name(ffmpeg, apply):

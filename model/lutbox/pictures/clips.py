@@ -274,6 +274,47 @@ def open_clip(path: Path, overrides: Overrides | None = None) -> Iterator[Clip]:
         yield Clip(path, container, overrides or Overrides())
 
 
+def holds_only_sound(path: Path) -> bool:
+    """Whether a file is of a kind that clips are, but holds sound and no picture, as those in a P2 card's AUDIO do.
+
+    Such a file is read to its end. The answer is False if it is damaged or cannot be read, and without PyAV.
+    """
+    try:
+        av = pyav(path)
+    except LutboxError:
+        return False
+    try:
+        with _opened(path) as container, logged(av, av.logging.ERROR) as faults:
+            return (
+                all(_is_no_picture(av, each) for each in container.streams)
+                and _has_whole_sound(container)
+                and not faults
+            )
+    except (LutboxError, OSError, av.FFmpegError):
+        return False
+
+
+def _is_no_picture(av: Any, track: Any) -> bool:
+    """Whether a track is known to hold no picture. A video with a damaged header is listed as data of no kind."""
+    if track.type == "data":  # `data_type` marks an MXF track whose essence is in another file
+        return "timecode" in track.metadata or "data_type" in track.metadata
+    return track.type in ("audio", "subtitle") or bool(track.disposition & av.stream.Disposition.attached_pic)
+
+
+def _has_whole_sound(container: Any) -> bool:
+    """Whether it has sound, and each track decodes for as long as the file says."""
+    heard = dict.fromkeys(container.streams.audio, Fraction(0))
+    if not heard or any(track.codec_context is None for track in heard):
+        return False
+    for packet in container.demux(*heard):
+        if packet.is_corrupt:
+            return False
+        heard[packet.stream] += sum(Fraction(sound.samples, sound.rate) for sound in packet.decode())
+    return all(
+        seconds and seconds > (track.duration or 0) * track.time_base - _SOUND_SLACK for track, seconds in heard.items()
+    )
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     av = pyav(path)

@@ -3,6 +3,7 @@
 import json
 import struct
 import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 
 from lutbox import LutboxWarning, load_footage
 from lutbox.pictures.clip_writing import ClipFormat, writing_clip
-from lutbox.pictures.clips import Overrides, open_clip
+from lutbox.pictures.clips import Overrides, holds_only_sound, open_clip
 from lutbox.pictures.facts import Aperture, ShotFacts
 from lutbox.pictures.images import Image
 from lutbox.pictures.video import Storage, is_clip, names_clip
@@ -533,6 +534,35 @@ def test_a_playlist_is_not_followed_under_any_name(ffmpeg, apply, name):
     ffmpeg(f"{video()} a.mpg")
     Path(name).write_text("ffconcat version 1.0\nfile a.mpg\n")
     assert f"{name}: not a clip that can be read" in apply(name, "out.mkv", code=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.mxf", "-mxf_audio_edit_rate 25 -timecode 08:00:00:00 -f mxf_opatom"),
+        ("a.mov", "-c:a pcm_s24le -movflags faststart"),
+        ("a.mp4", "-movflags faststart"),
+        ("a.mkv", "-c:a flac"),
+    ],
+)
+def test_a_file_holds_only_sound_if_it_is_whole(ffmpeg, monkeypatch, name, options):
+    ffmpeg(f"{SOUND} {options} {name}")
+    data = Path(name).read_bytes()
+    for share in 0, 0.02, 0.5, 0.8:
+        Path(f"cut{name}").write_bytes(data[: int(share * len(data))])
+        assert holds_only_sound(Path(f"cut{name}")) is False
+    assert holds_only_sound(Path(name)) is True
+    monkeypatch.setitem(sys.modules, "av", None)
+    assert holds_only_sound(Path(name)) is False
+
+
+def test_nothing_else_holds_only_sound(ffmpeg):
+    ffmpeg(f"{video()} {SOUND} both.mov -an mute.mov")
+    data = Path("both.mov").read_bytes()
+    Path("broken.mov").write_bytes(data.replace(b"vide", bytes(4)).replace(b"avc1", bytes(4)))
+    Path("text.mxf").write_text("No sound.")
+    names = "both.mov", "mute.mov", "broken.mov", "text.mxf", "absent.mxf", ".", "x" * 300
+    assert [name for name in names if holds_only_sound(Path(name))] == []
 
 
 def test_a_still_is_told_by_its_content_and_a_destination_by_its_name(ffmpeg, apply):

@@ -14,7 +14,7 @@ from lutbox.pictures.sequences import is_sequence
 from lutbox.pictures.shots import Shot, open_shot
 from lutbox.pictures.video import names_clip
 from lutbox.pictures.writing import laid_out_for, output_depth, write_image
-from lutbox.support.atomic import check_writable
+from lutbox.support.atomic import check_distinct, check_writable
 from lutbox.support.errors import LutboxError, setting
 from lutbox.support.originals import protecting_inputs
 from lutbox_rtl.build import Build, showing
@@ -83,6 +83,7 @@ def simulate_pictures(
     bundle = read_bundle(folder)
     build = showing(build, bundle.display)
     output, trace = Path(destination) if destination else None, Path(waves) if waves else None
+    check_distinct(output, trace)
     with open_shot(Path(source), Overrides(input_matrix, clip_range)) as whole:
         build = replace(build, wire=_wire_for(whole, build.wire, input_matrix))
         shot = _as_sent(whole, frames, build.wire)

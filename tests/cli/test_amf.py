@@ -488,3 +488,10 @@ def test_the_academys_examples_load_or_name_what_is_missing(shared_data):
         except LutboxError as error:
             assert str(error).split(" transform ")[1].split()[0] in path.read_text()
     assert loaded >= 85
+
+
+def test_the_amf_of_a_shots_bundle_names_its_clip_whatever_it_is_called(cli, faults, tmp_path):
+    show = read_bundle(faults.with_name("bundle-v3-amf"))
+    write_bundle(with_grade(show, Grade(saturation=0.5, name="B002 C7")), tmp_path / "shot")
+    assert cli("convert", tmp_path / "shot", tmp_path / "renamed.amf").code == 0
+    assert read_grades(tmp_path / "renamed.amf") == {"B002 C7": Grade(saturation=0.5)}

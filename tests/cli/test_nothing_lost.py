@@ -10,9 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from few_samples import few_samples
 
-from lutbox import load_device, read_lut, write_lut
+from lutbox import load_device, read_bundle, read_lut, write_bundle, write_lut
 from lutbox.devices.folder import write_device_look
+from lutbox.hardware.bundle import remove_bundles
 from lutbox.optimisers.for_device import DeviceLook
 
 
@@ -152,3 +154,79 @@ def test_it_runs_with_nowhere_to_keep_a_cache(work):
     for command in ("apply look frame.tif out.tif", "rtl look -o core"):
         done = subprocess.run([sys.executable, "-m", "lutbox_cli", *command.split()], env=env, capture_output=True)
         assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "smooth grade.cube -o h.png --plot h.png",
+        "smooth grade.cube -o h.png --plot ./sub/../H.png",
+        "smooth grade.cube -o h.png --plot link.png",
+        "smooth grade.cube -o h.png --plot h.png/plot.png",
+        "fit frame.tif frame.tif --size 4 -o h.png --plot h.png",
+        "sim look --image frame.tif -o h.png --waves h.png",
+    ],
+)
+def test_two_outputs_that_are_one_file_are_refused(cli, work, command):
+    (work / "link.png").symlink_to("h.png")
+    before, outcome = contents(work), cli(*command.split())
+    assert outcome.code == 1 and "name another file" in outcome.err and contents(work) == before
+
+
+def test_stills_replace_only_their_own_earlier_results(cli, work):
+    for folder in "first", "second", "backup":
+        os.mkdir(folder)
+        for number in 1, 2:
+            shutil.copy("frame.tif", f"{folder}/a.{number}.tif")
+    other = "grade.cube", "--display", "srgb"
+    assert cli("apply", "look", "first", "out").code == cli("apply", *other, "first", "out").code == 0
+    before = contents(work)
+    assert "no record of writing it" in cli("apply", "look", "first", "backup").err
+    assert "made it from another source" in cli("apply", "look", "second", "out").err
+    assert contents(work) == before
+    (work / "out/a.2.tif").write_text("retouched")
+    before = contents(work)
+    assert "out/a.2.tif: is not replaced, since it has changed" in cli("apply", "look", "first", "out").err
+    assert contents(work) == before
+
+
+def test_a_librarys_looks_do_not_replace_the_files_that_they_came_from(cli, work, faults):
+    library = faults.with_name("library-v1.lutk")
+    for size in 3, 5:
+        assert cli("decompress", library, "-o", "cubes", "--size", size).code == 0
+    shutil.copytree("cubes", "mine", ignore=shutil.ignore_patterns(".*"))
+    before, outcome = contents(work), cli("decompress", library, "-o", "mine", "--size", 3)
+    assert outcome.code == 1 and "no record of writing it" in outcome.err and contents(work) == before
+
+
+def test_a_bundle_keeps_a_file_of_its_own_that_was_edited(cli, work, fitted):
+    (work / "look/bank0.coe").write_text("mine")
+    with pytest.warns(match="renamed bank0.coe.kept"):
+        write_bundle(fitted, "look")
+    assert (work / "look/bank0.coe.kept").read_text() == "mine" and read_bundle("look")
+    (work / "look/bank1.coe").write_text("mine too")
+    remove_bundles(work)
+    assert sorted(os.listdir("look")) == ["bank0.coe.kept", "bank1.coe"]
+
+
+def test_a_shot_of_another_list_with_the_same_name_is_kept(cli, work, show_path):
+    def grade(listed, saturation):
+        (work / listed).write_text(f"Heading\n\nColumn\nName\tASC_SAT\n\nData\nC0001\t{saturation}\n")
+        return cli("grade", show_path, "--cdl", listed, "-o", "shots").err
+
+    assert not grade("monday.ale", 0.5) and not grade("monday.ale", 0.6) and not grade("copy.ale", 0.6)
+    assert "another source, so it is renamed C0001.kept" in grade("tuesday.ale", 0.7)
+    assert [read_bundle(f"shots/{name}").cdl.saturation for name in ("C0001.kept", "C0001")] == [0.6, 0.7]
+
+
+@few_samples()
+def test_a_batch_keeps_a_look_that_only_has_the_same_name(cli, work):
+    def optimise(folder, size):
+        os.makedirs(folder, exist_ok=True)
+        shutil.copy("grade.cube", folder)
+        options = "--display", "srgb", "--method", "uniform", "--size", size, "--jobs", 1
+        return cli("optimise", folder, *options, "-o", "looks").err
+
+    shutil.copytree("look", "looks/grade")
+    assert ["renamed" in optimise(*each) for each in (("a", 3), ("a", 4), ("b", 5))] == [True, False, True]
+    assert [read_bundle(f"looks/{name}").format.size for name in ("grade.kept", "grade.kept-2", "grade")] == [9, 4, 5]

@@ -83,7 +83,7 @@ def apply(
         return
     if jobs is not None or scheduler:
         raise LutboxError(f"{source}: --jobs and --scheduler are for a card of several clips")
-    loaded, stated = reading.advised_look(look)
+    loaded, stated = reading.look_for_pictures(look)
     display = shown_on.optional(look, stated)
     if not (reads_as_clip(source) or is_sequence(source) or names_clip(destination)):
         if codec or size or rate or output_matrix or tags != common.TagOptions():

@@ -49,11 +49,12 @@ def fit(
     from lutbox.formats.pairs import read_examples
     from lutbox.formats.writing import output_suffix, write_lut
     from lutbox.looks.example_check import check_examples
-    from lutbox.support.atomic import check_writable
+    from lutbox.support.atomic import check_distinct, check_writable
 
     output_suffix(output)
     check_writable(output)
     common.check_plot(plot)
+    check_distinct(output, plot)
     if base is None and (given := common.as_arguments(reading)):
         raise LutboxError(f"{given[0]} goes with --base")
     look, frames = None if base is None else reading.advised_look(base)[0], footage.frames()

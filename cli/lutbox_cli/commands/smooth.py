@@ -69,11 +69,12 @@ def smooth(
 ) -> None:
     """Smooth a noisy LUT or ICC profile along lightness paths."""
     from lutbox.smoothing.filters import Smoothing
-    from lutbox.support.atomic import check_writable
+    from lutbox.support.atomic import check_distinct, check_writable
 
     how = Smoothing(method=method, radius=radius, weights=weights, max_change=max_change, auto=auto)
     check_writable(output)
     common.check_plot(plot)
+    check_distinct(output, plot)
     if Path(source).suffix.lower() in _PROFILES:
         from lutbox.smoothing.profiles import smooth_profile
 

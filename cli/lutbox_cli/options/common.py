@@ -239,6 +239,17 @@ class ReferenceOptions(SourceOptions):
             advise(look, source)
         return look, stated
 
+    def look_for_pictures(self, source: str) -> tuple["Bundle | DeviceLook | Lut", "Display | None"]:
+        """Like `advised_look`, but refuses a CDL whose AMF disagrees with the look."""
+        from lutbox.jobs.shot_looks import chain_names, graded_look
+        from lutbox.looks.amf_warning import held_to_amf
+
+        if not ((grade := self.grade()) and grade._amf):
+            return self.advised_look(source)
+        look, stated = replace(self, cdl=self.cdl and self.cdl[-1:]).look_for_many_grades(source)
+        grade = held_to_amf(grade, chain_names(look), lambda each: graded_look(look, each), refuse=True)
+        return graded_look(look, grade), stated
+
     def look_for_many_grades(self, source: str) -> tuple["Bundle | DeviceLook | Lut", "Display | None"]:
         """Like `advised_look`, but with only a place for the grades of --cdl, in any space that they state."""
         from lutbox.colour.lut import Lut

@@ -40,11 +40,22 @@ def show_dailies(done: "Dailies", folder: Path, *, as_json: bool) -> None:
     ]
     for title, names in ("Clips with no grade", done.ungraded), ("Grades with no clip", done.unused):
         lines += [f"{title}: {', '.join(names)}"] if names else []
-    lines.append(f"{done}" + (f"; they are listed in {done.ale}" if done.ale else ""))
+    lines += [f"Stale: {file}" for files in done.stale.values() for file in files]
+    lines.append(_count(done) + (f"; the folder's dailies are listed in {done.ale}" if done.ale else ""))
     result = vars(done) | {
         "output": str(folder),
         "files": {name: str(file) for name, file in done.files.items()},
         "cdls": {name: grade_record(grade) for name, grade in done.cdls.items()},
+        "stale": {name: list(map(str, files)) for name, files in done.stale.items()},
         "ale": done.ale and str(done.ale),
     }
     show(result, "\n".join(lines), as_json=as_json)
+
+
+def _count(done: "Dailies") -> str:
+    """Return the closing count, in which every clip is either done, already done or failed."""
+    failed = done.clips - len(done.done) - len(done.reused)
+    tally = f"{len(done.done)} done, {len(done.reused)} already done, {failed} failed"
+    others = {"other files passed over": len(done.passed_over), "unreadable grades": len(done.failed) - failed}
+    parts = [f"{what}: {number}" for what, number in others.items() if number]
+    return "; ".join([f"{done.clips} clip{'s' * (done.clips != 1)}: {tally}", *parts])

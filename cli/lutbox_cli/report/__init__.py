@@ -1,18 +1,19 @@
 """How much memory does this look need? A sweep, its plots, and one page."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from lutbox.hardware.bundle import remove_bundles
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.measuring.survey import Survey
 from lutbox.optimisers.measuring.worst_ramp import worst_ramp
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
-from lutbox.support.atomic import atomic_files, check_writable
+from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, warn
+from lutbox.support.output_folder import output_folder
 from lutbox_cli.output.console import note
 from lutbox_cli.output.plotting import write_error_map
 from lutbox_cli.report.answer import recommended
@@ -85,9 +86,10 @@ def write_report(
     for caution in results["cautions"]:
         warn(caution)
     files = report_files(survey, entries, rows, results, ramp)
-    with atomic_files(folder) as scratch:
+    with output_folder(folder) as output:
         for name, data in files.items():
-            (scratch / name).parent.mkdir(exist_ok=True)
-            (scratch / name).write_bytes(data)
-    shutil.rmtree(fits.work, ignore_errors=True)
+            (output.scratch / name).parent.mkdir(exist_ok=True)
+            (output.scratch / name).write_bytes(data)
+        output.commit_all()
+        remove_bundles(fits.work)
     return results

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Grade:
     name: str = field(default="", compare=False)
     file: str = field(default="", compare=False)
     space: str | None = field(default=None, compare=False, repr=False)
+    _amf: Path | None = field(default=None, compare=False, repr=False)  # that it is from, until a look is held to it
 
     def __post_init__(self) -> None:
         for name in ("slope", "offset", "power"):
@@ -83,8 +85,8 @@ def saturated(signal: Floats, saturation: float | Floats) -> Floats:
 
 
 def grade_record(grade: Grade) -> dict[str, Any]:
-    """As manifests hold it. `Grade(**record)` gives it back."""
-    fields = {name: value for name, value in asdict(grade).items() if name != "space"}  # a look records its own
+    """Return `grade` as manifests hold it, without the space, which a look records. `Grade(**record)` gives it back."""
+    fields = {name: value for name, value in asdict(grade).items() if name not in ("space", "_amf")}
     return {name: list(value) if isinstance(value, tuple) else value for name, value in fields.items()}
 
 

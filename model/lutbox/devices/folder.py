@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from lutbox.formats.writing import encode_lut, output_suffix, write_lut
 from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, warn
 from lutbox.support.filesets import checksums, replace_set
+from lutbox.support.folders import folded
+from lutbox.support.ownership import KEPT
 
 # The formats that hold a cube of any size just as it is.
 _CUBE_FORMATS = ".cube", ".3dl", ".csp", ".spi3d", ".clf", ".ctf"
@@ -106,7 +109,7 @@ def _own_name(cdl: Grade | None, path: Path) -> str:
 
 def _write(look: DeviceLook, path: Path, name: str, remarks: list[str], notes: dict[str, Any]) -> None:
     content = {file: _encoded(_as_stored(look, file), path / file) for file in look.files}
-    twins = twin_names(look, name)
+    twins = twin_names(look, name, partial(_in_another_look, path, name))
     for file, twin in twins.items():
         title = name if file in (nodes.BARE, nodes.CUBE) else f"{name} {Path(file).stem.partition('_')[2]}"
         stored = replace(_as_stored(look, file), title=title)
@@ -124,7 +127,17 @@ def _write(look: DeviceLook, path: Path, name: str, remarks: list[str], notes: d
         **notes,
     }
     content[RECORD] = json.dumps(record, indent=2).encode() + b"\n"
-    replace_set(path, content, {SHEET: None} | _earlier_files(path), leave_changed=False)
+    replace_set(path, content, _earlier_files(path), leave_changed=False)
+
+
+def _in_another_look(path: Path, name: str, file: str) -> bool:
+    """Whether another look of the batch that `path` is in, as `name`, has a file that is called `file`."""
+    parts = Path(name).parts
+    if not parts or path.parts[-len(parts) :] != parts:
+        return False
+    others = path.parents[len(parts) - 1].glob("*/" * len(parts) + RECORD)
+    folders = (other.parent for other in others if other.parent != path and KEPT not in other.parent.name)
+    return any(folded(each.name) == folded(file) for folder in folders for each in folder.iterdir())
 
 
 def _device_record(device: Device) -> dict[str, Any]:
@@ -151,9 +164,10 @@ def _encoded(lut: Lut, path: Path) -> bytes:
 
 
 def _earlier_files(folder: Path) -> dict[str, str | None]:
-    """Those of the last look in `folder`, which must not stay where they could be loaded with the new one."""
+    """Return the last look's files in `folder`, which must not stay where they could be loaded with the new one."""
     try:
         record = read_record(folder)
-        return dict.fromkeys(map(str, record["files"])) | dict(record.get("checksums", {}))
+        own = checksums({RECORD: (folder / RECORD).read_bytes()})
+        return dict.fromkeys(map(str, record["files"])) | dict(record.get("checksums", {})) | own
     except (LutboxError, ValueError, KeyError, TypeError):
         return dict.fromkeys(nodes.IN_ORDER)

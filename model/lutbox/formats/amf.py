@@ -82,6 +82,7 @@ class Amf:
     path: Path
     version: str
     description: str
+    uuid: str
     clip: dict[str, str]
     transforms: tuple[Transform, ...]
     working_location: int | None
@@ -130,6 +131,7 @@ def parse_amf(source: Source) -> Amf:
         path,
         version,
         _text(path, _child(path, root, "amfInfo"), "description"),
+        _text(path, _child(path, root, "amfInfo"), "uuid"),
         _clip(path, _child(path, root, "clipId")),
         *_pipeline(path, text, pipeline),
         archived=sum(tag_of(each) == "archivedpipeline" for each in root),

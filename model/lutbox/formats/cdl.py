@@ -4,9 +4,8 @@ OpenColorIO's own reader passes over tags that it does not know, and so can drop
 ten numbers under any of their spellings, and refuses a file with numbers that it has no place for.
 """
 
-import html
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -21,24 +20,39 @@ from lutbox.formats.text import Line
 from lutbox.pictures.timecodes import Span
 from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError, warn
+from lutbox.support.reading_once import read_once
 from lutbox.support.source import Source, open_source
 
 SUFFIXES = ".cc", ".ccc", ".cdl"
 NAMESPACE = "urn:ASC:CDL:v1.01"
 _COUNTS = {"slope": 3, "offset": 3, "power": 3, "saturation": 1}
 _GROUPS = "sopnode", "asc_sop", "sop", "satnode", "asc_sat", "sat", "asc_cdl"
+_Load = Callable[[], Grade]
 
 
 class Entry(NamedTuple):
-    """A correction's id, which may be empty, and a function that reads its numbers.
+    """One correction of a file, or one row of a list, with all that may tell whose it is.
 
-    A list may also give its clip `other_names`, such as a file's, and the `span` of its reel.
+    Attributes:
+        name: Its id, or its clip's name. It may be empty.
+        load: Reads its numbers.
+        media: Its clip's files, as names, paths or URIs.
+        other_names: Whatever else its clip may be called.
+        reel, span: Its clip's reel, and its time codes there.
+        columns: The cells of an ALE's row, by their headings.
+        amf: The AMF that it comes from, or leads to.
+        graded: False for a row or an AMF that has no CDL.
     """
 
     name: str
-    load: Callable[[], Grade]
+    load: Callable[[], Grade] = Grade
+    media: tuple[str, ...] = ()
     other_names: tuple[str, ...] = ()
+    reel: str = ""
     span: Span | None = None
+    columns: Mapping[str, str] = {}
+    amf: Path | None = None
+    graded: bool = True
 
 
 def read(source: Source) -> Lut:
@@ -81,13 +95,27 @@ def corrections(source: Source) -> list[Entry]:
     held = {each for each in found if tag_of(each) == "colorcorrection"}
     ids = {attribute(each, "id") for each in held}
 
+    media = _media_by_correction(root, ids)
+
     def entry(element: Element) -> Entry:
+        name = attribute(element, "id" if element in held else "ref")
+        files = (*media.get(element, ()), *media.get(name, ()))
         if element in held:
-            name = attribute(element, "id")
-            return Entry(name, lambda: named_grade(path, name, values_of(path, text, element)))
-        return Entry(attribute(element, "ref"), partial(_referred, path, attribute(element, "ref")))
+            return Entry(name, partial(_loaded, path, text, element), files)
+        return Entry(name, partial(_referred, path, name), files)
 
     return [entry(each) for each in found if each in held or attribute(each, "ref") not in ids]
+
+
+def _media_by_correction(root: Element, ids: set[str]) -> dict[Element | str, list[str]]:
+    """Return each decision's MediaRef by its correction; or by the id, if it refers to a correction of this file."""
+    media: dict[Element | str, list[str]] = {}
+    for decision in (each for each in root.iter() if tag_of(each) == "colordecision"):
+        files = [attribute(each, "ref") or (each.text or "").strip() for each in decision if tag_of(each) == "mediaref"]
+        for each in decision:
+            refers_here = tag_of(each) == "colorcorrectionref" and attribute(each, "ref") in ids
+            media.setdefault(attribute(each, "ref") if refers_here else each, []).extend(filter(None, files))
+    return media
 
 
 def attribute(element: Element, name: str) -> str:
@@ -104,10 +132,12 @@ def _referred(path: Path, name: str) -> Grade:
 
 
 def correction_beside(path: Path, name: str) -> Grade | None:
-    """The correction with the id `name`, from the CDL files in the folder of `path`. One of its own name wins."""
-    files = sorted(file for file in path.parent.iterdir() if file.suffix.lower() in SUFFIXES and file != path)
-    for group in ([file for file in files if file.stem == path.stem], files):
-        grades = [grade for file in group for grade in _with_id(file, name)]
+    """Return the correction with the id `name` from the CDL files beside `path`. A file of its own name wins."""
+    held, unreadable = _corrections_in_folder(path.parent)
+    others = [(file, load) for file, load in held.get(name, ()) if file != path]
+    others += [(file, load) for file, text, load in unreadable if name in text and file != path]
+    for group in ([load for file, load in others if file.stem == path.stem], [load for _, load in others]):
+        grades = [load() for load in group]
         if len(set(grades)) > 1:
             holders = " and ".join(dict.fromkeys(grade.file for grade in grades))
             raise LutboxError(f"{path}: the correction {name!r} has several grades, in {holders}")
@@ -116,26 +146,57 @@ def correction_beside(path: Path, name: str) -> Grade | None:
     return None
 
 
-def _with_id(path: Path, name: str) -> list[Grade]:
-    """References are not followed. A file that cannot be read is passed over, unless it mentions the id."""
-    text = ""
-    try:
-        text = open_source(path, SUFFIXES).text()
-        elements = parse_xml(path, text).iter() if name in html.unescape(text) and "<" in text else []
-    except LutboxError:
-        if name in text:
-            raise
-        return []
-    held = [each for each in elements if tag_of(each) == "colorcorrection" and attribute(each, "id") == name]
-    return [named_grade(path, name, values_of(path, text, each)) for each in held]
+@read_once
+def _corrections_in_folder(folder: Path) -> tuple[dict[str, list[tuple[Path, _Load]]], list[tuple[Path, str, _Load]]]:
+    """Return the corrections of a folder's CDL files, by id; and with their text, the files that are not XML.
+
+    References are not followed. Such a file matters only if its text mentions the id that is wanted.
+    """
+    held: dict[str, list[tuple[Path, _Load]]] = {}
+    unreadable: list[tuple[Path, str, _Load]] = []
+    for file in sorted(file for file in folder.iterdir() if file.suffix.lower() in SUFFIXES):
+        text = ""
+        try:
+            text = open_source(file, SUFFIXES).text()
+            for each in parse_xml(file, text).iter() if "<" in text else ():
+                if tag_of(each) == "colorcorrection":
+                    held.setdefault(attribute(each, "id"), []).append((file, partial(_loaded, file, text, each)))
+        except LutboxError as error:
+            unreadable.append((file, text, failing(error)))
+    return held, unreadable
+
+
+def failing(error: LutboxError) -> Callable[[], Grade]:
+    """Return a function that stands for reading a grade, and raises `error`."""
+
+    def load() -> Grade:
+        raise LutboxError(str(error))
+
+    return load
+
+
+def _loaded(path: Path, text: str, correction: Element) -> Grade:
+    return named_grade(path, attribute(correction, "id"), values_of(path, text, correction))
 
 
 def values_of(path: Path, text: str, correction: Element) -> dict[str, list[float]]:
+    """Return a correction's numbers by name. `text` is its file's, in which an error's line is looked up."""
+
+    def line_of(element: Element) -> str:
+        line = text.count("\n", 0, max(text.find(f">{element.text}<"), 0)) + 1
+        return f"{path}, line {line}"
+
+    try:
+        return _values(path, correction, lambda element: "")  # finding a line takes a pass over the whole file
+    except LutboxError:
+        return _values(path, correction, line_of)
+
+
+def _values(path: Path, correction: Element, line_of: Callable[[Element], str]) -> dict[str, list[float]]:
     values: dict[str, list[float]] = {}
     for element in list(correction.iter())[1:]:
         tag, content = tag_of(element), " ".join("".join(element.itertext()).split())
-        line = text.count("\n", 0, max(text.find(f">{element.text}<"), 0)) + 1
-        where, own = f"{path}, line {line}", (element.text or "").strip()
+        where, own = line_of(element), (element.text or "").strip()
         if tag in values:
             raise LutboxError(f"{where}: {tag.title()} is given twice in one correction")
         if tag in _COUNTS:

@@ -7,9 +7,10 @@ from lutbox.compression.keypoints import Keypoints
 from lutbox.formats import hald, split_look
 from lutbox.formats.lutk import pick, read_keypoints, write_keypoints
 from lutbox.formats.writing import output_suffix, write_lut
-from lutbox.support.atomic import atomic_files
 from lutbox.support.errors import LutboxError, setting
 from lutbox.support.originals import protecting_inputs
+from lutbox.support.output_folder import output_folder
+from lutbox.support.ownership import source_name
 
 
 @protecting_inputs()
@@ -50,9 +51,11 @@ def _write_cubes(looks: Sequence[Keypoints], folder: Path, size: int | None, sou
         raise LutboxError(
             f"{source}: two looks would get the same file name; write them one by one with {setting('look')}"
         )
-    with atomic_files(folder) as scratch:
+    with output_folder(folder) as output:
         for name, look in zip(names, looks, strict=True):
-            write_lut(look.decode(size), scratch / name)
+            write_lut(look.decode(size), output.scratch / name)
+            output.check_made(name, source_name(source, folder))
+        output.commit_all(source_name(source, folder))
     return [folder / name for name in names]
 
 

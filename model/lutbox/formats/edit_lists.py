@@ -1,7 +1,7 @@
 """The CDLs in an editor's lists: a CMX 3600 EDL, and an Avid Log Exchange file (ALE).
 
-Only names, reels, source time codes and grades are read. OpenTimelineIO's adapters build a whole timeline, and so
-refuse a list whose frame rate they are not told, and also numbers with an exponent.
+Only names, reels, source time codes, grades and an ALE's cells are read. OpenTimelineIO's adapters build a whole
+timeline, and so refuse a list whose frame rate they are not told, and also numbers with an exponent.
 """
 
 import re
@@ -10,22 +10,28 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from lutbox.colour.grade import Grade
-from lutbox.formats.cdl import Entry, correction_beside, named_grade
+from lutbox.formats.amf_grades import linked_entry
+from lutbox.formats.cdl import Entry, correction_beside, failing, named_grade
 from lutbox.formats.text import Line
 from lutbox.pictures.timecodes import Span
 from lutbox.support.errors import LutboxError, warn
+from lutbox.support.folders import some_of
 from lutbox.support.source import Source
 
 # A number, a reel, a track, a transition, and time codes.
 _EVENT = re.compile(r"\s*(\d+)\s+(\S+)\s+(\S+)\s+(?=(\S)).*\d[:;.]\d\d[:;.]\d")
 _NOTE = re.compile(
-    r"\s*\*?\s*(ASC_SOP|ASC_SAT|ASC_CC_XML|SOURCE FILE|(?:FROM |TO )?CLIP NAME)\s*:?\s*(.*)", re.IGNORECASE
+    r"\s*\*?\s*(ASC_SOP|ASC_SAT|ASC_CC_XML|AMF_NAME|AMF_UUID|SOURCE FILE|(?:FROM |TO )?CLIP NAME"
+    r"|(?:FROM|TO) (?:FILE|CLIP)(?=\s*:))\s*:?\s*(.*)",
+    re.IGNORECASE,
 )
 _NAMELESS_REELS = "AX", "BL", "BLK", "BLACK"
 _NAME_COLUMNS = "name", "clip name", "clip", "tape", "source file"
 _REEL_COLUMNS = "tape", "reel name", "reel_name", "reel", "reel #", "camroll"
 _TIME_CODE = re.compile(r"\d\d?[:;.]\d\d[:;.]\d\d[:;.,]\d+")
-_GRADE_KEYS = "ASC_SOP", "ASC_SAT", "ASC_CC_XML"
+_CDL_KEYS, _AMF_KEYS = ("ASC_SOP", "ASC_SAT", "ASC_CC_XML"), ("AMF_NAME", "AMF_UUID")
+_GRADE_KEYS = *_CDL_KEYS, *_AMF_KEYS
+_FILE_KEYS = "SOURCE FILE", "FROM FILE", "FROM CLIP", "TO FILE", "TO CLIP"
 _HEAD_LINES = 200
 
 
@@ -57,19 +63,17 @@ def list_reader(source: Source) -> Callable[[Source], Iterator[Entry]] | None:
 
 def read_edl(source: Source) -> Iterator[Entry]:
     """A clip is named by its own name, or else by its reel, or else by its event's number."""
-    bare = []
+    rows = _Rows(source)
     for event in _events(source):
         for side, (reel, notes) in enumerate(zip(event.reels, _notes_by_clip(event), strict=True), 1):
             names = [notes[key].raw.strip() for key in ("TO CLIP NAME", "FROM CLIP NAME", "CLIP NAME") if key in notes]
             name = next(filter(None, names), f"{event.number:03d}" if reel.upper() in _NAMELESS_REELS else reel)
             is_picture = ("V" in event.track or event.track == "B") and not _is_black(reel)
-            if notes.keys() & _GRADE_KEYS:
-                files = (notes["SOURCE FILE"].raw.strip(),) if "SOURCE FILE" in notes else ()
-                span = Span.of("" if reel.upper() in _NAMELESS_REELS else reel, *event.times[side - 1])
-                yield Entry(name, partial(_grade, source, name, *map(notes.get, _GRADE_KEYS)), files, span)
-            elif is_picture and side == len(event.reels):  # a clip that ends has had an event of its own
-                bare.append(name)
-    _warn_of_bare(source, bare)
+            if notes.keys() & _GRADE_KEYS or (is_picture and side == len(event.reels)):  # one that ends had an event
+                files = tuple(notes[key].raw.strip() for key in _FILE_KEYS if key in notes)
+                reel, span = "" if reel.upper() in _NAMELESS_REELS else reel, Span.of(*event.times[side - 1])
+                yield rows.graded(Entry(name, media=files, reel=reel, span=span), notes)
+    rows.warn()
 
 
 def _events(source: Source) -> list[_Event]:
@@ -111,7 +115,7 @@ def _notes_by_clip(event: _Event) -> list[dict[str, Line]]:
             side = keys[:at].count(key)
         elif key == "TO CLIP NAME" and {*keys[:at]} & {*_GRADE_KEYS}:
             side = 1
-        clips[1 if key == "TO CLIP NAME" else side][key] = line
+        clips[1 if key.startswith("TO ") else 0 if key in _FILE_KEYS else side][key] = line
     return clips
 
 
@@ -127,26 +131,63 @@ def read_ale(source: Source) -> Iterator[Entry]:
             f"{source.path}: has no Column line and Data line after it, so it is not an ALE, or is cut off"
         )
     start = marks.index("data", marks.index("column"))
-    headings = [cell.lower() for cell in _cells(next(filter(str.strip, lines[marks.index("column") + 1 :])))]
+    titles = _cells(next(filter(str.strip, lines[marks.index("column") + 1 :])))
+    headings = [title.lower() for title in titles]
     if not {key.lower() for key in _GRADE_KEYS} & set(headings):
         raise LutboxError(f"{source.path}: has no ASC_SOP or ASC_SAT among its columns, which tabs must separate")
-    bare = []
+    rows = _Rows(source)
     for number, text in enumerate(lines[start + 1 :], start + 2):
         if not text.strip():
             continue
-        where, row = f"{source.path}, line {number}", dict(zip(headings, _cells(text), strict=False))
+        where, cells = f"{source.path}, line {number}", _cells(text)
+        row, columns = (dict(zip(keys, cells, strict=False)) for keys in (headings, titles))
         name = next(filter(None, map(row.get, _NAME_COLUMNS)), f"line{number}")
-        sop, saturation, link = (Line(where, cell) if (cell := row.get(key.lower())) else None for key in _GRADE_KEYS)
-        if sop and "asc_sat" in headings and "asc_sat" not in row and number == len(lines):
+        notes = {key: Line(where, cell) for key in _GRADE_KEYS if (cell := row.get(key.lower()))}
+        if "ASC_SOP" in notes and "asc_sat" in headings and "asc_sat" not in row and number == len(lines):
             raise LutboxError(f"{where}: the file ends before this row's ASC_SAT; it may be cut off")
-        if sop or saturation or link:
-            others = tuple(filter(None, (row.get(column) for column in _NAME_COLUMNS if column != "tape")))
-            reel = next(filter(None, map(row.get, _REEL_COLUMNS)), "")
-            span = Span.of(reel, row.get("start", ""), row.get("end", ""))
-            yield Entry(name, partial(_grade, source, name, sop, saturation, link), others, span)
-        else:
-            bare.append(name)
-    _warn_of_bare(source, bare)
+        others = tuple(filter(None, (row.get(column) for column in _NAME_COLUMNS if column != "tape")))
+        reel = next(filter(None, map(row.get, _REEL_COLUMNS)), "")
+        span = Span.of(row.get("start", ""), row.get("end", ""))
+        yield rows.graded(Entry(name, other_names=others, reel=reel, span=span, columns=columns), notes)
+    rows.warn()
+
+
+@dataclass
+class _Rows:
+    """Gives a list's rows their grades, and gathers the names of the rows that deserve a warning."""
+
+    source: Source
+    _bare: list[str] = field(default_factory=list)
+    _without_amf: list[str] = field(default_factory=list)
+
+    def graded(self, row: Entry, notes: dict[str, Line]) -> Entry:
+        """Return `row` with the grade that its `notes` give. An AMF wins over numbers in the list itself."""
+        path, has_numbers = self.source.path, bool(notes.keys() & _CDL_KEYS)
+        if links := [notes[key] for key in _AMF_KEYS if key in notes]:
+            name, uuid = (notes[key].raw.strip(" \t\"'") if key in notes else "" for key in _AMF_KEYS)
+            try:
+                amf = linked_entry(path, name, uuid)
+            except LutboxError as error:
+                return row._replace(load=failing(error))
+            if amf:
+                self._bare += [row.name] * (not amf.graded)
+                return row._replace(
+                    load=lambda: replace(amf.load(), name=row.name, file=path.name), amf=amf.amf, graded=amf.graded
+                )
+            if not has_numbers:
+                return row._replace(load=failing(links[0].error(f"the AMF {name or uuid} is not beside this list")))
+            self._without_amf.append(row.name)
+        if not has_numbers:
+            self._bare.append(row.name)
+            return row._replace(graded=False)
+        return row._replace(load=partial(_grade, self.source, row.name, *map(notes.get, _CDL_KEYS)))
+
+    def warn(self) -> None:
+        if self._bare:
+            warn(f"{self.source.path}: has no CDL for {some_of(self._bare)}")
+        if self._without_amf:
+            rows = some_of(self._without_amf)
+            warn(f"{self.source.path}: the AMFs of {rows} are not beside it, so its own numbers are used")
 
 
 def _cells(line: str) -> list[str]:
@@ -171,9 +212,3 @@ def _grade(source: Source, name: str, sop: Line | None, saturation: Line | None,
     if saturation:
         values["saturation"] = Line(saturation.where, f"saturation {saturation.raw.strip('() ')}").numbers(1)
     return named_grade(source.path, name, values)
-
-
-def _warn_of_bare(source: Source, names: list[str]) -> None:
-    if names:
-        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        warn(f"{source.path}: has no CDL for {listed}")

@@ -2,11 +2,9 @@
 
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, partial
 from itertools import count
 from pathlib import Path
 
@@ -15,17 +13,13 @@ from lutbox.formats import LUT_SUFFIXES, amf, amf_grades, cdl, edit_lists
 from lutbox.formats.amf_files import files_named_by
 from lutbox.formats.cdl import Entry
 from lutbox.formats.signatures import by_content
-from lutbox.pictures.timecodes import Span
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.folders import find_files
+from lutbox.support.folders import find_files, folded
+from lutbox.support.reading_once import one_reading
 from lutbox.support.source import Source, open_source
 
 _LISTS = {".edl": edit_lists.read_edl, ".ale": edit_lists.read_ale}
 SUFFIXES = (*cdl.SUFFIXES, *_LISTS, amf.SUFFIX)
-
-
-class _UngradedError(LutboxError):
-    """An AMF is sound, but has no grade to give."""
 
 
 @dataclass
@@ -70,31 +64,35 @@ def is_list(source: str | Path) -> bool:
     return wanted is not None or path.is_dir() or is_edit_list(path)
 
 
+@one_reading()
 def read_grade(source: str | Path) -> Grade:
     """For a command that takes one look. Of several corrections it takes the first, with a warning."""
     path, wanted = split_source(source)
     if path.is_dir():
         raise LutboxError(f"{path}: one CDL is needed here; a folder of them is for `read_grades()`")
-    entries = _entries(path, wanted)
+    entries = [entry for entry in _entries(path, wanted) if entry.graded]
     if len(entries) > 1:
         example = f"{path.name}#{entries[-1].name or len(entries)}"
         warn(f"{path}: holds {len(entries)} corrections; using the first. Choose another as in {example}")
     return entries[0].load()
 
 
+@one_reading()
 def find_shots(sources: list[str | Path]) -> GradeList:
     """A source that is missing or empty is an error. Among many, one that cannot be read is only recorded."""
     first, wanted = split_source(sources[0])
     shots = GradeList(many=len(sources) > 1 or first.is_dir() or (wanted is None and is_edit_list(first)))
+    names = _Names(shots.grades)
     for path, entries in _each_file(sources):
         if isinstance(entries, LutboxError):
             shots.failed[path.name] = str(entries)
             continue
+        entries = [entry for entry in entries if entry.graded]
         shots.many |= len(entries) > 1
         for number, entry in enumerate(entries, 1):
             name = entry.name or (f"{path.stem}-{number}" if len(entries) > 1 else path.stem)
             try:
-                _add(shots.grades, name, entry.load())
+                names.add(name, entry.load())
             except LutboxError as error:
                 if not shots.many:
                     raise
@@ -106,39 +104,55 @@ def find_shots(sources: list[str | Path]) -> GradeList:
 
 @dataclass(frozen=True, eq=False)
 class Listed:
-    """A grade as it is listed, with all that may tell its clip. `load` raises if it cannot be read."""
+    """A grade as it is listed.
+
+    Attributes:
+        label: What messages call it.
+        names: What its clip may be called.
+        entry: All else that its file says of its clip.
+        grade: Or why it cannot be read; or None, if it is a row or an AMF without a CDL.
+    """
 
     label: str
     names: tuple[str, ...]
-    span: Span | None
-    load: Callable[[], Grade]
+    entry: Entry
+    grade: Grade | LutboxError | None
+
+    def load(self) -> Grade | None:
+        """Return its grade, or raise why that cannot be read."""
+        if isinstance(self.grade, LutboxError):
+            raise LutboxError(str(self.grade))
+        return self.grade
 
 
+@one_reading()
 def list_grades(sources: list[str | Path]) -> list[Listed]:
-    """Every grade, however many share a name. A file that holds just one lends it its own name too."""
-
-    def unreadable(error: LutboxError) -> Grade:
-        raise error
-
+    """Return every entry, however many share a name. A file that holds just one grade lends it its own name too."""
     listed = []
     for path, entries in _each_file(sources):
         if isinstance(entries, LutboxError):
-            listed.append(Listed(path.name, (path.stem,), None, partial(unreadable, entries)))
+            listed.append(Listed(path.name, (path.stem,), Entry(""), entries))
             continue
-        names = Counter(entry.name for entry in entries)
-        for number, entry in enumerate(entries, 1):
+        names, numbers = Counter(entry.name for entry in entries if entry.graded), count(1)
+        for entry in entries:
+            number = next(numbers) if entry.graded else 1
             label = f"{path.name}#{entry.name or number}" + (f" (number {number})" if names[entry.name] > 1 else "")
-            own = entry.name, *entry.other_names, *[path.stem] * (len(entries) == 1)
-            listed.append(Listed(label, tuple(filter(None, own)), entry.span, cache(entry.load)))
+            lends = entry.amf == path or (entry.graded and names.total() == 1)
+            own = entry.name, *entry.media, *entry.other_names, *[path.stem] * lends
+            listed.append(Listed(label, tuple(filter(None, own)), entry, _grade_or_error(entry)))
     return listed
+
+
+def _grade_or_error(entry: Entry) -> Grade | LutboxError | None:
+    try:
+        return entry.load() if entry.graded else None
+    except LutboxError as error:
+        return error
 
 
 def stated_space(sources: list[str | Path]) -> str | None:
     """The working space, if the grades that state one all state the same."""
-    spaces = set()
-    for each in list_grades(sources):
-        with suppress(LutboxError):
-            spaces.add(each.load().space)
+    spaces = {each.grade.space for each in list_grades(sources) if isinstance(each.grade, Grade)}
     return spaces.pop() if len(spaces := spaces - {None}) == 1 else None
 
 
@@ -157,37 +171,46 @@ def _each_file(sources: list[str | Path]) -> Iterator[tuple[Path, list[Entry] | 
         files += [(file, wanted) for file in found if file.resolve() not in named or amf.is_amf(file)]
     for path, wanted in files:
         try:
-            yield path, _entries(path, wanted)
+            yield path, _entries(path, wanted, among_many=len(files) > 1)
         except LutboxError as error:
             if len(files) == 1 or not path.exists():
                 raise
-            if isinstance(error, _UngradedError):
-                warn(f"{error}, so it is skipped")
-            else:
-                yield path, error
+            yield path, error
 
 
-def _add(grades: dict[str, Grade], wanted: str, grade: Grade) -> None:
-    """A shot that comes again with the same grade is listed once. With another grade, it gets another name."""
-    taken = {name.casefold(): other for name, other in grades.items()}
-    for tries, name in enumerate(_names(folder_name(wanted), grade)):
-        if name.casefold() not in taken:
-            if tries:
-                warn(f"{grade.label}: another grade has the name {wanted} too, so this one is named {name}")
-            grades[name] = grade
-            return
-        other = taken[name.casefold()]
-        if other == grade and len({other.space, grade.space} - {None}) < 2:
-            if grade.space:  # an AMF says more than a list's row for the same shot
-                grades[next(key for key in grades if key.casefold() == name.casefold())] = grade
-            return
+class _Names:
+    """Puts grades into `grades`, each under a name of its own."""
 
+    def __init__(self, grades: dict[str, Grade]) -> None:
+        self._grades = grades
+        self._taken: dict[str, str] = {}  # by the folded name
+        self._numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(2))
+        self._numbered: dict[tuple[str, Grade], list[str]] = defaultdict(list)
 
-def _names(name: str, grade: Grade) -> Iterator[str]:
-    yield name
-    if grade.file.lower().endswith(".cc") and (stem := folder_name(Path(grade.file).stem)) != name:
-        yield stem  # some programs give every file the same id
-    yield from (f"{name}-{number}" for number in count(2))
+    def add(self, wanted: str, grade: Grade) -> None:
+        """A shot that comes again with the same grade is listed once. With another grade, it gets another name."""
+        for tries, name in enumerate(self._choices(folder_name(wanted), grade)):
+            if (holder := self._taken.get(folded(name))) is None:
+                if tries:
+                    warn(f"{grade.label}: another grade has the name {wanted} too, so this one is named {name}")
+                self._grades[name], self._taken[folded(name)] = grade, name
+                return
+            other = self._grades[holder]
+            if other == grade and len({other.space, grade.space} - {None}) < 2:
+                if grade.space:  # an AMF says more than a list's row for the same shot
+                    self._grades[holder] = grade
+                return
+
+    def _choices(self, name: str, grade: Grade) -> Iterator[str]:
+        """Yield `name`; then those of its numbered forms that hold this grade, or have not been tried."""
+        yield name
+        if grade.file.lower().endswith(".cc") and (stem := folder_name(Path(grade.file).stem)) != name:
+            yield stem  # some programs give every file the same id
+        yield from self._numbered[folded(name), grade]
+        for number in self._numbers[folded(name)]:
+            holder = self._taken.get(folded(numbered := f"{name}-{number}"))
+            self._numbered[folded(name), self._grades[holder] if holder else grade].append(numbered)
+            yield numbered
 
 
 def folder_name(name: str) -> str:
@@ -222,18 +245,23 @@ def is_edit_list(path: Path) -> bool:
         return path.suffix.lower() in _LISTS
 
 
-def _entries(path: Path, wanted: str | None) -> list[Entry]:
-    """`wanted` is an id, or failing that a number from 1."""
+def _entries(path: Path, wanted: str | None, *, among_many: bool = False) -> list[Entry]:
+    """Return a file's entries, or the `wanted` one: an id, or failing that a number from 1.
+
+    At least one is graded, unless the file is an AMF `among_many`.
+    """
     source = open_source(path, SUFFIXES)
     if (read := _reader(source)) is None:
         raise LutboxError(f"{path}: a CDL comes in a {', '.join(SUFFIXES)} file")
-    entries = list(read(source))
-    if not entries and read is amf_grades.corrections:
-        raise _UngradedError(f"{path}: holds no CDL that is still to be applied")
-    if not entries:
-        raise LutboxError(f"{path}: holds no CDL")
-    if wanted is None:
-        return entries
+    rows = list(read(source))
+    if not (entries := [entry for entry in rows if entry.graded]):
+        is_amf = read is amf_grades.corrections
+        cause = f"{path}: holds no CDL" + " that is still to be applied" * is_amf
+        if not (is_amf and among_many):
+            raise LutboxError(cause)
+        warn(f"{cause}, so it is skipped")
+    if wanted is None or not entries:
+        return rows
     found = [entry for entry in entries if entry.name == wanted]
     found = found or [entry for entry in entries if entry.name.casefold() == wanted.strip().casefold()]
     if (

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 import shutil
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,8 +23,9 @@ from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import from_words, to_words
 from lutbox.support.arrays import Floats
 from lutbox.support.atomic import atomic_folder, check_replaceable
-from lutbox.support.errors import LutboxError
-from lutbox.support.originals import note_input
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.originals import note_input, set_aside
+from lutbox.support.ownership import KEPT, Written, checksum_of, obstacle
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"
@@ -136,20 +139,40 @@ def _manifest(bundle: Bundle, images: dict[str, bytes]) -> dict[str, Any]:
 def write_bundle(bundle: Bundle, path: str | Path) -> None:
     """Write `bundle` as the folder `path`, whole or not at all.
 
-    The folder must be absent, empty or a bundle. Files that a user put into an older bundle are carried over.
+    The folder must be absent, empty or a bundle. Files that a user put into an older bundle, or edited there,
+    are carried over.
     """
     path = Path(path)
     check_destination(path)
     images = _images(bundle.tables)
-    manifest = _manifest(bundle, images)
+    manifest = json.dumps(_manifest(bundle, images), indent=2, allow_nan=False).encode() + b"\n"
     with atomic_folder(path) as folder:
         if is_bundle(path):
-            listed = _read_manifest(path).get("files")
-            replaced = [MANIFEST, *images, *(listed if isinstance(listed, dict) else ())]
-            shutil.copytree(path, folder, True, lambda at, _: replaced if Path(at) == path else [], dirs_exist_ok=True)
-        for name, data in images.items():
+            own = _own_files(path)
+            shutil.copytree(path, folder, True, lambda at, _: own if Path(at) == path else [], dirs_exist_ok=True)
+        for name, data in (images | {MANIFEST: manifest}).items():
+            if obstacle(folder / name, None, new=checksum_of(data)):
+                kept = set_aside(folder / name, name + KEPT)
+                warn(f"{path / name}: it is not as lutbox wrote it, so it is renamed {kept.name}")
             (folder / name).write_bytes(data)
-        (folder / MANIFEST).write_bytes(json.dumps(manifest, indent=2, allow_nan=False).encode() + b"\n")
+
+
+def remove_bundles(folder: Path) -> None:
+    """Remove the bundles below `folder`, and the folders that are then empty. A user's files there stay."""
+    for path, _, _ in os.walk(folder, topdown=False):
+        for name in _own_files(Path(path)) if is_bundle(Path(path)) else ():
+            Path(path, name).unlink()
+        with suppress(OSError):
+            os.rmdir(path)
+
+
+def _own_files(path: Path) -> list[str]:
+    """Return the names of a bundle's files that are still as lutbox wrote them."""
+    manifest = _read_manifest(path)
+    if manifest.pop("checksum", None) != _checksum(manifest) or not isinstance(listed := manifest.get("files"), dict):
+        return []
+    present = [file for file in path.iterdir() if file.name in listed and not file.is_symlink()]
+    return [MANIFEST, *(file.name for file in present if Written(listed[file.name]).describes(file))]
 
 
 def read_bundle(path: str | Path) -> Bundle:

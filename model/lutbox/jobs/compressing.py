@@ -1,7 +1,7 @@
 """Compressing many looks, into one library or a file each."""
 
-import shutil
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
@@ -10,13 +10,14 @@ from lutbox.compression.compress import Compression, compress
 from lutbox.compression.keypoints import Keypoints
 from lutbox.compression.target import Bounds
 from lutbox.formats.lutk import check_destination, read_keypoints, write_keypoints
-from lutbox.jobs.keys import job_key
+from lutbox.jobs.keys import KEY_LENGTH, job_key
 from lutbox.jobs.sources import check_names
 from lutbox.jobs.tally import Tally
 from lutbox.jobs.workers import BatchProgress, Job, Task, Workers
 from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
 from lutbox.support.originals import protecting_inputs
+from lutbox.support.output_folder import output_folder
 
 
 @protecting_inputs()
@@ -46,10 +47,11 @@ def compress_many(
     parts = output.with_name(f".{output.name}.parts") if one_file else output / ".parts"
     finished: dict[str, Keypoints] = {}
 
-    def keep(name: str, part: Path) -> None:
-        (finished[name],) = read_keypoints(part)
-        if not one_file:
-            write_keypoints([finished[name]], output / f"{name}.lutk")
+    def keep(name: str, keypoints: Keypoints, source: str) -> None:
+        if folder:
+            write_keypoints([keypoints], folder.scratch / f"{name}.lutk")
+            folder.commit_all(source)
+        finished[name] = keypoints
 
     def prepare(name: str) -> Job | None:
         source = luts[name]
@@ -58,18 +60,23 @@ def compress_many(
 
         def store(result: Compression) -> None:
             write_keypoints([result.keypoints], part)
-            keep(name, part)
+            keep(name, read_keypoints(part)[0], lut.fingerprint)
 
         try:
-            keep(name, part)
+            (earlier,) = read_keypoints(part)
         except LutboxError:
             return Job(partial(work, lut, name=name), store)
+        keep(name, earlier, lut.fingerprint)
         return None
 
-    tally = Workers(jobs, scheduler, progress).run([Task(name, partial(prepare, name)) for name in luts])
+    with nullcontext() if one_file else output_folder(output) as folder:
+        tally = Workers(jobs, scheduler, progress).run([Task(name, partial(prepare, name)) for name in luts])
     ordered = [finished[name] for name in luts if name in finished]
     if one_file and ordered:
         write_keypoints(ordered, output)
     if ordered and not tally.failed:
-        shutil.rmtree(parts)
+        for part in parts.glob("[0-9a-f]" * KEY_LENGTH + ".lutk"):
+            part.unlink()
+        with suppress(OSError):
+            parts.rmdir()  # unless it holds something that is not lutbox's
     return ordered, tally

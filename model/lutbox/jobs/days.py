@@ -26,7 +26,7 @@ def shows_of_amfs(looks: Loaders) -> dict[str, Show]:
         if (chain := reference.lut.chain) and "amf" in chain.names:
             names = {key: value for key, value in chain_record(chain).items() if key != "clip"}
             lut = lut_of(replace(chain, grade=None, names=names))
-            shared = replace(reference, lut=lut, name=lut.title, cdl=None)
+            shared = replace(reference, lut=lut, name=lut.title, cdl=None, _file=None)
             show = f"show-{job_key(names, chain.space, reference.display)[:12]}"
             grade = chain.grade or Grade(name=chain.names["clip"].get("clipName", ""), file=reference.name)
             shot = Shot(grade, {"name": reference.name, "chain": chain_record(chain)})

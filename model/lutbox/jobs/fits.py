@@ -1,12 +1,11 @@
 """A batch of fits, each into a folder of its name."""
 
-import shutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
-from lutbox.hardware.bundle import read_bundle
+from lutbox.hardware.bundle import read_bundle, remove_bundles
 from lutbox.jobs.request import Request
 from lutbox.jobs.tally import Tally
 from lutbox.jobs.workers import Workers
@@ -37,5 +36,5 @@ def fit_many(request: Request, looks: Loaders, folder: Path, workers: Workers) -
         if limit and (error := read_bundle(folder / name).error["mean3std"]) > limit:
             tally.failed[name] = f"in the shared format it reaches only {error:.2f}; ask for a little less error"
     if not tally.failed:
-        shutil.rmtree(trials)
+        remove_bundles(trials)
     return tally

@@ -11,10 +11,13 @@ from lutbox.hardware.bundle import read_bundle
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError
 
+KEY_LENGTH = 24
 
-def job_key(*parts: object) -> str:
-    """A name for a result that changes with anything that the result depends on."""
-    return hashlib.sha256(json.dumps([__version__, parts], sort_keys=True, default=repr).encode()).hexdigest()[:24]
+
+def job_key(*parts: object, version: str = __version__) -> str:
+    """Return a name for a result that changes with anything that the result depends on, and with lutbox's `version`."""
+    text = json.dumps([version, parts], sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH]
 
 
 def footage_key(footage: Sequence[Frame]) -> list[tuple[str, str]]:
@@ -22,7 +25,7 @@ def footage_key(footage: Sequence[Frame]) -> list[tuple[str, str]]:
 
 
 def stored_key(folder: Path) -> str | None:
-    """That of a bundle or a device's folder, or None if it has none or is damaged."""
+    """Return the resume key stored in a bundle or a device's folder, or None if it has none or is damaged."""
     try:
         if not is_device_folder(folder):
             return read_bundle(folder).options.get("job")

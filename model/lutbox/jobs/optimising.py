@@ -29,6 +29,7 @@ from lutbox.pictures.footage import Frame
 from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting, warn
 from lutbox.support.originals import protecting_inputs
+from lutbox.support.output_folder import locked
 
 
 @protecting_inputs()
@@ -97,12 +98,13 @@ def optimise_many(
         shows = shows_of_amfs({name: partial(loaded, name) for name in sources})
         taken = {name for show in shows.values() for name in show.shots}
         loaders = {name: each for name, each in loaders.items() if name not in taken}
-    if shows:
-        tally = fit_shows_and_shots(request, shows, loaders, folder, workers)
-    else:
-        fitted_in: Mapping[str, Grade | None] = {"": None} if grades is None else shots
-        looks = {joined(name, shot): partial(load, name, fitted_in[shot]) for name in sources for shot in fitted_in}
-        tally = fit_many(request, looks, folder, workers)
+    with locked(folder):
+        if shows:
+            tally = fit_shows_and_shots(request, shows, loaders, folder, workers)
+        else:
+            fitted_in: Mapping[str, Grade | None] = {"": None} if grades is None else shots
+            looks = {joined(name, shot): partial(load, name, fitted_in[shot]) for name in sources for shot in fitted_in}
+            tally = fit_many(request, looks, folder, workers)
     if isinstance(grades, Mapping):
         _warn_of_old_shots(folder, sources, {*tally.done, *tally.reused})
     if not device:

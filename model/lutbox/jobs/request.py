@@ -12,6 +12,7 @@ from lutbox.devices.profile import Device
 from lutbox.formats.writing import WRITABLE
 from lutbox.hardware.bundle import Bundle, check_destination, write_bundle
 from lutbox.jobs.keys import footage_key, job_key, stored_key
+from lutbox.jobs.origins import keep_other_look, origin_of
 from lutbox.jobs.workers import Job, Task
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.entry import optimise, optimise_within
@@ -88,9 +89,17 @@ class Request:
                 check_writable(folder, folder=True)
             else:
                 check_destination(folder)
-            return Job(partial(self.fit, reference), partial(store, path=folder, notes={"job": key}, name=name))
+            return Job(partial(self.fit, reference), partial(store_in_batch, reference, folder, {"job": key}, name))
 
         return Task(name, prepare)
+
+
+def store_in_batch(
+    reference: Reference, path: Path, notes: dict[str, Any], name: str, look: Bundle | DeviceLook
+) -> None:
+    """Store a look that was fitted to `reference`, in a folder whose name lutbox chose."""
+    keep_other_look(path, look.cdl, origin := origin_of(reference, path))
+    store(look, path, notes | {"origin": origin}, name)
 
 
 def store(look: Bundle | DeviceLook, path: Path, notes: dict[str, Any], name: str = "") -> None:

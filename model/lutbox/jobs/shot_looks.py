@@ -4,22 +4,28 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import overload
+from typing import Any, overload
 
 from lutbox.colour.grade import Grade
+from lutbox.colour.lut import Lut
 from lutbox.colour.working import CAMERA_SIGNAL, working_space
 from lutbox.devices.folder import write_shot
 from lutbox.devices.look import DeviceLook, grade_files
 from lutbox.devices.nodes import GRADE_CURVES
 from lutbox.devices.record import is_device_folder, read_show
 from lutbox.hardware.bundle import Bundle, read_bundle, write_bundle
+from lutbox.jobs.origins import keep_other_look
 from lutbox.jobs.sources import check_names
 from lutbox.jobs.tally import Tally
 from lutbox.looks import shot_grades
+from lutbox.looks.amf_warning import held_to_amf
 from lutbox.looks.chains import tell_camera_signal
+from lutbox.looks.reference import with_cdl
 from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting
+from lutbox.support.folders import real_path
 from lutbox.support.originals import note_input, protecting_inputs
+from lutbox.support.output_folder import locked
 
 
 @overload
@@ -36,7 +42,22 @@ def with_grade(bundle: Bundle | DeviceLook, grade: Grade) -> Bundle | DeviceLook
         return shot_grades.with_grade(bundle, grade)
     if GRADE_CURVES not in bundle.files:
         raise LutboxError(f"this look uses no grade nodes; fit the show LUT with {setting('grade', True)}")
+    grade = held_to_amf(grade, {}, partial(with_grade, bundle))
     return replace(bundle, files=bundle.files | grade_files(bundle.device, bundle.levels, grade), cdl=grade)
+
+
+def graded_look(look: Bundle | DeviceLook | Lut, grade: Grade | None) -> Bundle | DeviceLook | Lut:
+    """Return any kind of look under `grade`, or as it is for None."""
+    if grade is None:
+        return look
+    return with_cdl(look, grade) if isinstance(look, Lut) else with_grade(look, grade)
+
+
+def chain_names(look: Bundle | DeviceLook | Lut) -> Mapping[str, Any]:
+    """Return what a look knows of its `Chain.names`."""
+    if isinstance(look, Lut):
+        return look.chain.names if look.chain else {}
+    return look.reference.get("chain", {}) if isinstance(look, Bundle) else {}
 
 
 def check_cdl_space(look: Bundle | DeviceLook | None, source: str | Path, cdl_space: str | None) -> None:
@@ -74,10 +95,13 @@ def write_shots(
     check_names(grades)
     write, tally = shot_writer(Path(show), cdl_space), Tally()
     check_writable(Path(folder), folder=True)
-    for name, grade in grades.items():
-        try:
-            write(grade, Path(folder, name), name)
-            tally.done.append(name)
-        except LutboxError as error:
-            tally.failed[name] = str(error)
+    with locked(Path(folder)):
+        for name, grade in grades.items():
+            try:
+                if real_path(Path(folder, name)) != real_path(Path(show)):  # whose writer keeps it, or refuses
+                    keep_other_look(Path(folder, name), grade)
+                write(grade, Path(folder, name), name)
+                tally.done.append(name)
+            except LutboxError as error:
+                tally.failed[name] = str(error)
     return tally

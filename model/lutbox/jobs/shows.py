@@ -1,6 +1,5 @@
 """Shows with live grades: one fit of each show LUT, and then every shot's grade put in front of it."""
 
-import shutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,11 +9,12 @@ from typing import Any, cast
 from lutbox.colour.grade import Grade, check_space
 from lutbox.devices.folder import write_shot
 from lutbox.devices.record import read_show
-from lutbox.hardware.bundle import Bundle, read_bundle
+from lutbox.hardware.bundle import Bundle, read_bundle, remove_bundles
 from lutbox.hardware.records import FitError, ReferenceIdentity
 from lutbox.jobs.fits import Loaders, fit_many
 from lutbox.jobs.keys import job_key, stored_key
-from lutbox.jobs.request import Request, store
+from lutbox.jobs.origins import keep_other_look
+from lutbox.jobs.request import Request, store, store_in_batch
 from lutbox.jobs.tally import Tally
 from lutbox.jobs.workers import Job, Task, Workers
 from lutbox.looks.reference import Reference
@@ -69,6 +69,7 @@ def _for_device(request: Request, shows: Mapping[str, Show], others: Loaders, fo
                 if stored_key(folder / name) == key:
                     tally.reused.append(name)
                 else:
+                    keep_other_look(folder / name, shot.grade)
                     write_shot(show, shot.grade, folder / name, name, {"job": key})
                     tally.done.append(name)
             except LutboxError as error:
@@ -95,7 +96,7 @@ def _as_bundles(request: Request, shows: Mapping[str, Show], others: Loaders, fo
     tally.reused += [name for name in fitted.reused if name in others]
     tally.failed |= {name.removeprefix(prefix): cause for name, cause in fitted.failed.items()}
     if not tally.failed:
-        shutil.rmtree(home)
+        remove_bundles(home)
     return tally
 
 
@@ -106,8 +107,8 @@ def _shot_job(show: Bundle, load: Callable[[], Reference], shot: Shot, request: 
     if stored_key(path) == (key := job_key(of_show, shot.grade, shot.identity)):
         return None
     show = replace(show, reference=cast(ReferenceIdentity, {**show.reference, **shot.identity}))
-    work = partial(measured_with_grade, show, load(), shot.grade, request.footage)
-    return Job(work, partial(store, path=path, notes={"job": key, "show": of_show}))
+    work = partial(measured_with_grade, show, reference := load(), shot.grade, request.footage)
+    return Job(work, partial(store_in_batch, reference, path, {"job": key, "show": of_show}, ""))
 
 
 def _recover_show(shots: Iterable[Path], path: Path) -> None:

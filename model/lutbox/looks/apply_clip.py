@@ -13,6 +13,7 @@ from lutbox.hardware.bundle import Bundle
 from lutbox.looks.delivery import Delivery, deliver
 from lutbox.looks.grading import Grader
 from lutbox.looks.stored import display_of
+from lutbox.pictures.cards import warn_of_clips
 from lutbox.pictures.clip_codecs import parse_size
 from lutbox.pictures.clips import Overrides
 from lutbox.pictures.shots import open_shot
@@ -82,5 +83,7 @@ def apply_clip(
             raise LutboxError(
                 f"{source}: it is RGB, and {setting('input_matrix')} and {setting('clip_range')} are for Y′CbCr"
             )
+        if source.is_dir():
+            warn_of_clips(source)
         frames = deliver(Grader(look), shot, delivery, progress)
     return AppliedClip(frames, time.perf_counter() - began)

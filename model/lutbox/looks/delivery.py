@@ -23,8 +23,10 @@ from lutbox.pictures.sequences import Pattern, is_sequence
 from lutbox.pictures.shots import Shot, Take
 from lutbox.pictures.video import names_clip
 from lutbox.pictures.writing import laid_out_for, output_depth, write_image
-from lutbox.support.atomic import atomic_files, check_writable
+from lutbox.support.atomic import atomic_files, check_writable, without_scratch
 from lutbox.support.errors import LutboxError, gathered_warnings, setting, warn
+from lutbox.support.output_folder import output_folder
+from lutbox.support.ownership import source_name
 from lutbox.support.threads import ordered_map
 
 
@@ -132,7 +134,7 @@ def _to_stills(grader: Grader, shot: Shot, delivery: Delivery) -> Generator[None
     if shot.clip and shot.clip.container.streams.audio:
         warn(f"{delivery.destination}: stills have no place for the audio of {shot.source.name}")
     earlier = pattern.existing() if pattern else {}
-    with atomic_files(folder) as scratch:
+    with _writing_stills(folder, shot, named_by_user=pattern is not None) as write:
 
         def grade(take: Take) -> None:
             name = pattern.name(take.number) if pattern else _still_name(shot.source, take)
@@ -143,13 +145,31 @@ def _to_stills(grader: Grader, shot: Shot, delivery: Delivery) -> Generator[None
             image = replace(grader.image(picture, depth, folder / name), display=delivery.display)
             if shot.clip:
                 image = replace(image, facts=_facts_of_frame(shot.facts, take.number))
-            write_image(scratch / name, image)
+            write(name, image)
             earlier.pop(folder / name, None)
 
         with ordered_map(grade, shot.takes) as written:
             yield from written
     if earlier:
         warn(f"{delivery.destination}: older files have this pattern too, such as {min(earlier)}")
+
+
+@contextmanager
+def _writing_stills(path: Path, shot: Shot, *, named_by_user: bool) -> Iterator[Callable[[str, Image], object]]:
+    """Yield a function that writes a still. All appear in the folder `path` together, when the block succeeds."""
+    if named_by_user:
+        with atomic_files(path) as scratch:
+            yield lambda name, image: write_image(scratch / name, image)
+        return
+    source = source_name(shot.source if shot.clip or shot.source.is_dir() else shot.source.parent, path)
+    with output_folder(path) as folder:
+
+        def write(name: str, image: Image) -> None:
+            write_image(folder.scratch / name, image)
+            folder.check_made(name, source)
+
+        yield write
+        folder.commit_all(source)
 
 
 def _facts_of_frame(facts: ShotFacts, number: int) -> ShotFacts:
@@ -173,7 +193,7 @@ def _one_warning_of_each_kind() -> Iterator[None]:
         with gathered_warnings() as caught:
             yield
     finally:
-        messages = [re.sub(r"\.lutbox-\w+/", "", each) for each in caught]  # a scratch folder's name
+        messages = list(map(without_scratch, caught))
         kinds = [re.sub(r"\d+| as .*", "", message.partition(": ")[2]) for message in messages]
         for kind, count in Counter(kinds).items():
             warn(messages[kinds.index(kind)] + (f" (and likewise for {count - 1} more)" if count > 1 else ""))

@@ -18,6 +18,7 @@ from lutbox.formats import SettingNames, read_file, split_look
 from lutbox.formats.amf import is_amf
 from lutbox.formats.grades import read_grade
 from lutbox.hardware.records import ReferenceIdentity
+from lutbox.looks.amf_warning import held_to_amf
 from lutbox.looks.chains import chain_record, chained, regraded_chain
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, setting, warn
@@ -56,6 +57,7 @@ class Reference:
     input_range: str = field(default="full", kw_only=True)
     output_range: str = field(default="full", kw_only=True)
     cdl: Grade | None = field(default=None, kw_only=True)
+    _file: Path | None = field(default=None, kw_only=True, repr=False)  # that it was loaded from
 
     def __post_init__(self) -> None:
         code_limits(self.input_range, FILE_BITS)
@@ -214,6 +216,7 @@ def with_cdl(lut: Lut, grade: Grade | None, input_range: str = "full") -> Lut:
     if grade is None:
         return lut
     check_space(grade, lut.chain.space if lut.chain and input_range == "full" else None)
+    grade = held_to_amf(grade, lut.chain.names if lut.chain else {}, lambda each: with_cdl(lut, each, input_range))
     if lut.chain and input_range == "full" and (lut.chain.space or not lut.chain.grade):
         return regraded_chain(lut.chain, grade)
     bits, input_range = (lut.made_for.bits, lut.made_for.input_range) if lut.made_for else (FILE_BITS, input_range)
@@ -310,5 +313,6 @@ def load_reference(
         warn_of_extended(source, input_range, output_range)
     chosen = choose_display(source, stated, display, peak)
     own = lut.chain.grade if lut.chain else None
-    reference = Reference(lut, chosen, name=Path(source).name, cdl=own, **({} if inside else ranges))
+    file = Path(source).absolute() if split_look(source)[0].exists() else None
+    reference = Reference(lut, chosen, name=Path(source).name, cdl=own, _file=file, **({} if inside else ranges))
     return graded_reference(reference, grade)

@@ -1,13 +1,15 @@
 """A shot's bundle, made from the show's without a fit."""
 
 from dataclasses import replace
+from functools import partial
 
 from lutbox.colour.grade import Grade, check_space
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.tables import with_grade_words
+from lutbox.looks.amf_warning import held_to_amf
 from lutbox.support.errors import LutboxError, setting
 
-_BATCH_NOTES = "job", "show"  # which do not hold for a bundle that no batch made
+_BATCH_NOTES = "job", "show", "origin"  # which do not hold for a bundle that no batch made
 NO_GRADE_STAGE = f"this bundle has no grade stage; one comes from optimise {setting('grade', True)}"
 
 
@@ -16,6 +18,7 @@ def with_grade(bundle: Bundle, grade: Grade) -> Bundle:
     if not (stage := bundle.format.grade_stage):
         raise LutboxError(NO_GRADE_STAGE)
     check_space(grade, bundle.cdl_space)
+    grade = held_to_amf(grade, bundle.reference.get("chain", {}), partial(with_grade, bundle))
     words = stage.words(
         grade, stage.signal(bundle.tables.content) if bundle.format.working_space else bundle.input_range
     )

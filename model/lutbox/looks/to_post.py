@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -59,6 +60,9 @@ def write_amf(look: Bundle | DeviceLook | Lut, path: Path) -> None:
     clip = names.get("clip", {})
     if isinstance(look, Bundle) and takes_grades(look) and grade and grade.name != clip.get("clipName"):
         clip = {}  # a show's bundle takes the grades of other clips
+    name = clip.get("clipName") or (grade and (grade.name or Path(grade.file).stem))
+    if name and not clip.keys() & {"sequence", "file", "uuid"}:
+        clip = {"clipName": name, "file": quote(name)}  # the schema wants a file too, and only its name is known
     version = (2, 0, 0) if aces_2 else (1, 3, 0)
     content = encode_amf([*before, *middle, *after], "Written by lutbox", clip, version)
     with atomic_files(path.parent) as scratch:

@@ -35,17 +35,16 @@ class _Address:
         return f"{self.hours:02d}:{self.minutes:02d}:{self.seconds:02d}{';' if self.drops else ':'}{self.frame:02d}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Span:
-    """A stretch of a reel, from `start` up to but not including `end`. Each is hours, minutes, seconds and frames."""
+    """A stretch of time, from `start` up to but not including `end`. Each is hours, minutes, seconds and frames."""
 
-    reel: str
     start: tuple[int, ...]
     end: tuple[int, ...]
 
     @classmethod
-    def of(cls, reel: str, start: str, end: str) -> "Span | None":
-        """From time codes as lists write them. Without an end it is one frame. It may run past midnight."""
+    def of(cls, start: str, end: str) -> "Span | None":
+        """Read time codes as lists write them. Without an end it is one frame. It may run past midnight."""
         first, last = (re.fullmatch(r"(\d\d?)[:;.](\d\d)[:;.](\d\d)[:;.,](\d\d\d?)", each) for each in (start, end))
         if not first:
             return None
@@ -53,12 +52,22 @@ class Span:
         ends = tuple(map(int, last.groups())) if last else begins
         if ends == begins:
             ends = *begins[:3], begins[3] + 1
-        return cls(reel, begins, ends if ends > begins else _next_day(ends))
+        return cls(begins, ends if ends > begins else _next_day(ends))
+
+    def __str__(self) -> str:
+        return ":".join(f"{part:02d}" for part in self.start)
 
     def overlaps(self, other: "Span") -> bool:
-        """In time, whatever their reels."""
-        later = [replace(each, start=_next_day(each.start), end=_next_day(each.end)) for each in (self, other)]
-        return any(a.start < b.end and b.start < a.end for a, b in ((self, other), (later[0], other), (self, later[1])))
+        """Whether the two share a frame, on the same day or across midnight."""
+        pairs = (self, other), (other, self)
+        same_day = self.start < other.end and other.start < self.end
+        return same_day or any(_next_day(a.start) < b.end and b.start < _next_day(a.end) for a, b in pairs)
+
+    @property
+    def minutes(self) -> set[int]:
+        """The minutes of the day that it touches."""
+        first, last = (60 * hours + minutes for hours, minutes, *_ in (self.start, self.end))
+        return {minute % (24 * 60) for minute in range(first, last + 1)}
 
 
 def _next_day(moment: tuple[int, ...]) -> tuple[int, ...]:
@@ -139,6 +148,18 @@ def at_another_rate(text: str, old: Fraction | None, new: Fraction) -> str:
     if frame >= _base(new):
         frame = frame * _base(new) // max(_base(old) if old else 0, frame + 1)
     return str(replace(address, frame=frame, drops=address.drops and _base(new) % 30 == 0))
+
+
+def counted_at(text: str, old: Fraction, new: Fraction) -> str:
+    """Return the time code at the rate `new` for the moment that `text` is at the rate `old`.
+
+    >>> counted_at("10:00:00:20", Fraction(50), Fraction(25))
+    '10:00:00:10'
+    """
+    if not (address := _Address.of(text)):
+        return text
+    frame = min(address.frame * _base(new) // _base(old), _base(new) - 1)
+    return str(replace(address, frame=frame, drops=address.drops and _base(new) % 30 == 0 and new.denominator > 1))
 
 
 def parse_rate(text: str) -> Fraction:

@@ -11,8 +11,9 @@ from typing import Any
 
 from lutbox.hardware.built import RECORD_SUFFIX, built_record
 from lutbox.hardware.bundle import Bundle
-from lutbox.support.atomic import atomic_files, check_writable
+from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
+from lutbox.support.output_folder import output_folder
 from lutbox_rtl.board.gateware.boards import BOARDS, find_board
 from lutbox_rtl.board.gateware.boards.base import Board
 from lutbox_rtl.board.gateware.box import BUILD
@@ -98,10 +99,11 @@ def build_board(
         succeeded, log = run_tool("ecppack", ["--compress", "--input", "routed.config", "--bit", f"{NAME}.bit"], work)
         if not succeeded:
             raise failure("ecppack", log)
-        with atomic_files(folder) as written:
+        with output_folder(folder) as output:
             for name in (f"{NAME}.bit", f"{NAME}.v", f"{NAME}.lpf", "nextpnr.log"):
-                shutil.copy(work / name, written)
-            (written / (NAME + RECORD_SUFFIX)).write_bytes(built_record(bundle))
+                shutil.copy(work / name, output.scratch)
+            (output.scratch / (NAME + RECORD_SUFFIX)).write_bytes(built_record(bundle))
+            output.commit_all()
     return replace(runs[-1], bitstream=str(folder / f"{NAME}.bit"))
 
 

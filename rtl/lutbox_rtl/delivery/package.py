@@ -37,16 +37,16 @@ def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) ->
         files, record = _files(bundle, build), f".{build.name}.files.json"
     except LutboxError as error:
         raise LutboxError(f"{folder}: cannot write: {error}") from error
-    earlier = dict.fromkeys([*files, *_control_names(build)]) | _recorded_checksums(folder / record)
+    earlier = dict.fromkeys(_control_names(build)) | _recorded_checksums(folder / record)
     listing = json.dumps({"format_version": 1, "checksums": checksums(files)}, indent=2).encode() + b"\n"
     replace_set(folder, files | {record: listing}, earlier, leave_changed=True)
     return [folder / name for name in files]
 
 
 def _recorded_checksums(record: Path) -> dict[str, str | None]:
-    """Those of the files that an earlier run wrote, by which an edited one is known."""
+    """Return the checksums of the files that an earlier run wrote, and of their `record` itself."""
     try:
-        return dict(json.loads(record.read_bytes())["checksums"])
+        return dict(json.loads(record.read_bytes())["checksums"]) | checksums({record.name: record.read_bytes()})
     except (OSError, ValueError, KeyError, TypeError):
         return {}
 

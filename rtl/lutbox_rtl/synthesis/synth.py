@@ -10,8 +10,9 @@ from pathlib import Path
 
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
-from lutbox.support.atomic import atomic_files, check_writable
+from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting
+from lutbox.support.output_folder import output_folder
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.verilog import verilog_files
 from lutbox_rtl.gateware.core import core_latency
@@ -129,8 +130,9 @@ def synthesise(
                     break
             result = max(runs, key=lambda run: run.fmax_mhz or 0)
         if keep:
-            with atomic_files(Path(keep)) as kept:
-                shutil.copytree(folder, kept, dirs_exist_ok=True)
+            with output_folder(Path(keep)) as kept:
+                shutil.copytree(folder, kept.scratch, dirs_exist_ok=True)
+                kept.commit_all()
     return result
 
 

@@ -9,7 +9,8 @@ from few_samples import few_samples
 
 from lutbox import Grade, LutboxError, Settings, load_device, optimise_for_device, read_device_look, read_lut
 from lutbox import write_device_look as write
-from lutbox.devices.names import short_name
+from lutbox.devices.folder import write_device_folder
+from lutbox.devices.names import short_names
 from lutbox.devices.record import read_record
 
 DATA = Path(__file__).parents[2] / "data"
@@ -48,8 +49,18 @@ def test_a_file_that_the_camera_would_pass_over_is_refused_before_the_fit(cli, t
 
 
 def test_names_that_are_cut_stay_apart():
-    names = [short_name(name, 8) for name in ("Scene 12 take 1", "Scene 12 take 2", "A001_C003_0101AB", "夜", "day")]
-    assert len(set(names)) == 5 and names[2] == "A001C003" and all(name.isalnum() and len(name) <= 8 for name in names)
+    names = "Scene 12 take 1", "Scene 12 take 2", "A001_C003_0101AB", "夜", "day", "1-12", "11-2", "1é", "1è"
+    names = [next(short_names(name, 8)) for name in names]
+    assert len(set(names)) == 9 and names[2] == "A001C003" and all(name.isalnum() and len(name) <= 8 for name in names)
+
+
+def test_the_shots_of_a_batch_never_share_a_short_name(varicam, tmp_path):
+    names = "1-12", "11-2", "1.12", "1x12", "14B-2", "14b2", "A001C003_0101", "A001C003_0102"
+    for _ in range(2):
+        for name in names:
+            write_device_folder(varicam, tmp_path / name, {}, name)
+        files = [file.name for name in names for file in (tmp_path / name).glob("*.vlt")]
+        assert len({file.lower() for file in files}) == len(files) == 8 and files[:2] == ["1x12.vlt", "11x2.vlt"]
 
 
 def test_stored_files_of_these_versions_open():

@@ -1,43 +1,34 @@
 """Grading every clip of a card, each with its own CDL."""
 
-import threading
-import warnings
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from itertools import accumulate
 from pathlib import Path
 
 from lutbox.colour.display import Display
 from lutbox.colour.grade import Grade
 from lutbox.colour.lut import Lut
 from lutbox.devices.look import DeviceLook
-from lutbox.formats.ale_writing import LoggedClip, encode_ale
-from lutbox.formats.grades import Listed, is_one_grade, list_grades
-from lutbox.hardware.bundle import Bundle, bundle_checksum
+from lutbox.formats.grades import Listed, is_one_grade, list_grades, split_source
+from lutbox.hardware.bundle import Bundle
 from lutbox.jobs.dailies.matching import Matches, match_grades
-from lutbox.jobs.dailies.record import RECORD, Record, stamp
-from lutbox.jobs.keys import job_key
-from lutbox.jobs.shot_looks import with_grade
+from lutbox.jobs.dailies.record import RECORD
+from lutbox.jobs.dailies.run import CardRun, Look, keep_off
+from lutbox.jobs.shot_looks import chain_names, graded_look
 from lutbox.jobs.tally import Tally
-from lutbox.jobs.workers import BatchProgress, Job, Task, Workers
-from lutbox.looks.delivery import Delivery, deliver
-from lutbox.looks.grading import Grader
-from lutbox.looks.reference import with_cdl
+from lutbox.jobs.workers import BatchProgress, Workers
+from lutbox.looks.delivery import Delivery
 from lutbox.looks.stored import display_of
 from lutbox.pictures import timecodes
-from lutbox.pictures.cards import RAW_SUFFIXES, CardClip, find_card_clips
+from lutbox.pictures.cards import STILLS, Card, CardClip, read_card
 from lutbox.pictures.clip_codecs import CODECS, codec_named, parse_size
-from lutbox.pictures.clips import Overrides
-from lutbox.pictures.shots import open_shot
-from lutbox.support.atomic import atomic_file
-from lutbox.support.errors import LutboxError, setting
-from lutbox.support.originals import protecting_inputs
-
-Look = Bundle | DeviceLook | Lut
-_ALE = "dailies.ale"
-_ONE_AT_A_TIME = threading.Lock()  # on a Dask worker: FFmpeg has one log, by which a damaged clip is known
+from lutbox.pictures.clips import Overrides, holds_only_sound
+from lutbox.support.errors import LutboxError, warn
+from lutbox.support.folders import some_of
+from lutbox.support.originals import note_input, protecting_inputs
+from lutbox.support.output_folder import output_folder
 
 
 @dataclass
@@ -48,7 +39,10 @@ class Dailies(Tally):
         files, cdls: For each clip that is done or was done before, its file, and its CDL if it has one.
         ungraded: The clips that no grade was listed for. They go through the look as it is.
         unused: The listed grades that have no clip.
-        ale: The list of the results, unless there are none.
+        ale: The list of all the dailies in the folder, unless there are none.
+        clips: The number of clips. Each is done, reused or failed; but `failed` also holds unreadable grades.
+        passed_over: The other files that might be taken for clips, by their paths below the card, with what they are.
+        stale: For each clip that failed, any dailies of it that earlier runs left.
     """
 
     files: dict[str, Path] = field(default_factory=dict)
@@ -56,6 +50,9 @@ class Dailies(Tally):
     ungraded: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     ale: Path | None = None
+    clips: int = 0
+    passed_over: dict[str, str] = field(default_factory=dict)
+    stale: dict[str, list[Path]] = field(default_factory=dict)
 
 
 @protecting_inputs()
@@ -80,7 +77,8 @@ def apply_card(
     """Grade every clip and sequence below `card` into `folder`, under its own name, and list them there in an ALE.
 
     One that fails does not stop the others. What an earlier run finished is kept, unless its clip, its grade, the look
-    or the options have changed. Nothing is written onto the card. The other options are those of `apply_clip`.
+    or the options have changed. Nothing is written onto the card, and no file is replaced but a clip's own earlier
+    daily. Many cards may go into one folder. The other options are those of `apply_clip`.
 
     Args:
         cdl: Lists of grades: an ALE, an EDL, a .ccc, or a folder of CDLs or AMFs. A lone .cc, .cdl or `FILE#ID` that
@@ -90,170 +88,109 @@ def apply_card(
             these same paths. By default one clip at a time has every core.
         progress: Is given the share of the card that is done, and any line of news.
     """
-    card, folder, display = Path(card), Path(folder), display_of(look) or display
+    folder, display = Path(folder), display_of(look) or display
     sources = [cdl] if isinstance(cdl, str | Path) else list(cdl)
     suffix = CODECS[codec_named(codec, display)].suffixes[0] if codec else ".mov"
-    for file in RECORD, _ALE:
-        _keep_off(card, folder / file)
-    if not (clips := find_card_clips(card)):
+    found = _with_pictures(read_card(Path(card)))
+    keep_off(found, folder / RECORD)
+    if not found.clips:
         raise LutboxError(f"{card}: has no clips and no sequences of stills")
     delivery = Delivery(
-        destination=folder / f"{clips[0].place.name}{suffix}",
+        destination=folder / f"daily{suffix}",
         display=display,
         output_matrix=output_matrix,
         codec=codec,
         rate=timecodes.as_rate(rate),
         room=parse_size(size) if size else None,
     )
+    overrides, workers = Overrides(input_matrix, clip_range), Workers(jobs, scheduler, here=jobs is None)
     if sources:
-        _graded(look, Grade())  # which refuses a look that takes none
-    matches = _matched(clips, sources, delivery.rate)
-    run = _Run(look, card, folder, clips, matches, delivery, Overrides(input_matrix, clip_range), layer, progress)
-    done = run.on(Workers(jobs, scheduler, here=jobs is None))
-    done.ungraded = [str(clip.place) for clip in clips if sources and clip not in matches.grades | matches.refused]
-    for unused in matches.unused:
-        _note_unused(done, unused)
-    return done
+        graded_look(look, Grade())  # which refuses a look that takes none
+    _warn_of_passed_over(found)
+    matches = _matched(found.clips, sources, delivery.rate)
+    _check_amfs(look, matches)
+    for file in (file for clip in found.clips for file in clip.files):
+        note_input(file)
+    with output_folder(folder, RECORD) as output:
+        run = CardRun(look, found, output, matches, delivery, overrides, layer, progress)
+        try:
+            done = _outcome(run, run.on(workers))
+        finally:
+            ale = run.folder.write_ale()  # also of a run that is stopped
+    ungraded = [clip for clip in found.clips if sources and clip not in matches.grades and clip not in matches.refused]
+    return replace(done, ale=ale, ungraded=[str(clip.place) for clip in ungraded])
 
 
-def _keep_off(card: Path, file: Path) -> None:
-    if any(each.exists() and each.samefile(card) for each in file.resolve().parents if card.exists()):
-        raise LutboxError(f"{file.parent}: lies on the card {card}, where nothing is written; name another folder")
+def _with_pictures(card: Card) -> Card:
+    """Return `card` without the files that hold only sound, as a P2 card has beside each clip."""
+    sounds = {clip for clip in card.clips if not (clip.is_sequence or clip.is_raw) and holds_only_sound(clip.source)}
+    what = "files of sound alone, which is left out of the dailies"
+    return replace(
+        card,
+        clips=[clip for clip in card.clips if clip not in sounds],
+        passed_over=card.passed_over | {clip.source: what for clip in card.clips if clip in sounds},
+    )
 
 
-def _graded(look: Look, grade: Grade | None) -> Look:
-    if grade is None:
-        return look
-    return with_cdl(look, grade) if isinstance(look, Lut) else with_grade(look, grade)
+def _warn_of_passed_over(card: Card) -> None:
+    kinds = defaultdict(list)
+    for file, what in card.passed_over.items():
+        kinds[what].append(file.relative_to(card.path))
+    for what, files in kinds.items():
+        warn(f"{card.path}: passed over {what}: {some_of(files, 5 if what == STILLS else len(files))}")
 
 
 def _matched(clips: list[CardClip], sources: list[str | Path], rate: Fraction | None) -> Matches:
     listed = list_grades(sources) if sources else []
     matches = match_grades(clips, listed, rate)
-    if len(listed) == len(sources) == len(matches.unused) == 1 and is_one_grade(sources[0]):
-        return Matches(dict.fromkeys(clips, listed[0].load()))
+    if len(listed) == len(sources) == len(matches.unused) == 1 and is_one_grade(sources[0]) and not matches.named:
+        (only,) = listed
+        if (split_source(sources[0])[1] is not None or not only.entry.media) and (grade := only.load()):
+            row = replace(only, entry=only.entry._replace(columns={}))
+            return Matches(dict.fromkeys(clips, grade), rows={clip: [row] for clip in clips})
     return matches
 
 
+def _check_amfs(look: Look, matches: Matches) -> None:
+    """Refuse each clip whose AMF disagrees with `look`, and warn once of each thing that cannot be checked."""
+    doubted: dict[str, dict[Path, None]] = defaultdict(dict)
+    for clip, rows in matches.rows.items():
+        if clip in matches.refused or not (amfs := {row.entry.amf: None for row in rows if row.entry.amf}):
+            continue
+        from lutbox.looks.amf_agreement import check_amf
+
+        if grade := matches.grades.get(clip):
+            grade = matches.grades[clip] = replace(grade, _amf=None)
+        try:
+            for amf in amfs:
+                for doubt in check_amf(amf, chain_names(look), partial(graded_look, look, grade)):
+                    doubted[doubt][amf] = None
+        except LutboxError as error:
+            matches.refused[clip] = f"{clip.source}: is not graded, because of {error}"
+    for doubt, files in doubted.items():
+        warn(f"{some_of(list(files), 3)}: only its CDL is used, and {doubt}")
+
+
+def _outcome(run: CardRun, tally: Tally) -> Dailies:
+    card = run.card
+    done = Dailies(**vars(tally), clips=len(card.clips))
+    done.passed_over = {file.relative_to(card.path).as_posix(): what for file, what in card.passed_over.items()}
+    for clip in card.clips:
+        name = str(clip.place)
+        if daily := run.finished.get(clip):
+            done.files[name] = run.output.path / daily.name
+            done.cdls |= {name: daily.grade} if daily.grade else {}
+        elif stale := run.stale_files(clip):
+            done.stale[name] = stale
+            done.failed[name] += f". Stale, from an earlier run: {some_of(stale)}"
+    for unused in run.matches.unused:
+        _note_unused(done, unused)
+    return done
+
+
 def _note_unused(done: Dailies, listed: Listed) -> None:
-    """One that cannot be read may have been some clip's, and so counts as a failure."""
-    try:
-        listed.load()
+    """Record a grade that has no clip. One that cannot be read may have been some clip's, and so is a failure."""
+    if isinstance(listed.grade, LutboxError):
+        done.failed[listed.label] = str(listed.grade)
+    else:
         done.unused.append(listed.label)
-    except LutboxError as error:
-        done.failed[listed.label] = str(error)
-
-
-@dataclass
-class _Run:
-    look: Look
-    card: Path
-    folder: Path
-    clips: list[CardClip]
-    matches: Matches
-    delivery: Delivery
-    overrides: Overrides
-    layer: str | None
-    progress: BatchProgress
-
-    def __post_init__(self) -> None:
-        self._record, self._look_key = Record(self.folder), _look_key(self.look)
-        self._logged: dict[CardClip, LoggedClip] = {}
-        weights = [1 + sum(file.stat().st_size for file in clip.files if file.exists()) for clip in self.clips]
-        self._shares = [each / sum(weights) for each in accumulate(weights, initial=0)]  # before each clip
-
-    def on(self, workers: Workers) -> Dailies:
-        def tell(settled: float, news: str) -> None:
-            self.progress(self._shares[round(settled * len(self.clips))], news)
-
-        tasks = [
-            Task(str(clip.place), partial(self._job, clip, number if workers.in_this_process else None))
-            for number, clip in enumerate(self.clips)
-        ]
-        done = Dailies(**vars(replace(workers, progress=tell).run(tasks)))
-        rows = []
-        for clip in filter(self._logged.__contains__, self.clips):
-            name, grade = str(clip.place), self.matches.grades.get(clip, _own_grade(self.look))
-            done.files[name] = self.folder / self._file(clip)
-            done.cdls |= {name: grade} if grade else {}
-            rows.append((clip.names[0], done.files[name].name, self._logged[clip], grade))
-        if rows:
-            done.ale = self.folder / _ALE
-            with atomic_file(done.ale) as scratch:
-                scratch.write_bytes(encode_ale(rows))
-        return done
-
-    def _file(self, clip: CardClip) -> str:
-        return f"{clip.place}{self.delivery.destination.suffix}"
-
-    def _job(self, clip: CardClip, number: int | None) -> Job | None:
-        """With its `number`, the job runs here and tells of its frames."""
-        if clip in self.matches.refused:
-            raise LutboxError(self.matches.refused[clip])
-        if clip.source.suffix.lower() in RAW_SUFFIXES:
-            raise LutboxError(f"{clip.files[0]}: is camera raw, which only its maker's software develops")
-        file, grade = self._file(clip), self.matches.grades.get(clip)
-        _keep_off(self.card, self.folder / file)
-        rate, overrides = (self.delivery.rate, Overrides()) if clip.is_sequence else (None, self.overrides)
-        options = vars(self.delivery) | {"destination": None, "rate": rate}
-        sources = [(each.name, stamp(each)) for each in clip.files]
-        key = job_key(
-            self._look_key, grade and [grade.parameters, grade.space], options, overrides, self.layer, sources
-        )
-        if logged := self._record.finished(file, key):
-            self._logged[clip] = logged
-            return None
-        source, destination = clip.source, self.folder / file
-        if number is None:
-            source, destination = source.absolute(), destination.absolute()
-        delivery = replace(self.delivery, destination=destination, rate=rate)
-        work = partial(_grade_clip, _graded(self.look, grade), source, delivery, overrides, self.layer)
-        if number is not None:
-            work = partial(work, progress=partial(self._tell_of_frames, number))
-        return Job(work, partial(self._store, clip, key))
-
-    def _tell_of_frames(self, number: int, frames: int, total: int | None) -> None:
-        before, after = self._shares[number : number + 2]
-        self.progress(before + (after - before) * min(frames / total if total else 0, 1), "")
-
-    def _store(self, clip: CardClip, key: str, result: tuple[LoggedClip, int]) -> None:
-        (logged, size), file = result, self.folder / self._file(clip)
-        if not file.is_file() or file.stat().st_size != size:
-            raise LutboxError(
-                f"{file}: a worker wrote it out of this machine's sight; {setting('scheduler')} needs shared storage"
-            )
-        self._record.add(self._file(clip), key, logged)
-        self._logged[clip] = logged
-
-
-def _own_grade(look: Look) -> Grade | None:
-    if isinstance(look, Lut):
-        return look.chain.grade if look.chain else None
-    return look.cdl
-
-
-def _look_key(look: Look) -> object:
-    if isinstance(look, Bundle):
-        return bundle_checksum(look)
-    if isinstance(look, DeviceLook):
-        return look.device, look.levels, [lut.fingerprint for lut in look.files.values()]
-    return look.fingerprint, look.made_for, look.chain and look.chain.space
-
-
-def _grade_clip(
-    look: Look,
-    source: Path,
-    delivery: Delivery,
-    overrides: Overrides,
-    layer: str | None,
-    progress: Callable[[int, int | None], None] = lambda done, total: None,
-) -> tuple[LoggedClip, int]:
-    """What an ALE says of the result, and its size in bytes."""
-    with _ONE_AT_A_TIME, open_shot(source, overrides, layer) as shot:
-        frames = deliver(Grader(look), shot, delivery, progress)
-        with warnings.catch_warnings(action="ignore"):  # which have just been given
-            facts = shot.facts_at(delivery.rate_of(shot))
-        sounds = [each for each in shot.clip.container.streams.audio if each.codec_context] if shot.clip else []
-        channels = sum(each.layout.nb_channels for each in sounds)
-    logged = LoggedClip(frames, str(facts.rate), delivery.size_of(shot), channels, facts.timecode, facts.reel)
-    return logged, delivery.destination.stat().st_size

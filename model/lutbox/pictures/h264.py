@@ -16,10 +16,14 @@ class OpenStart:
     A stream that was trimmed without re-encoding may start at a key frame that is no IDR picture. The pictures up to
     the next key frame then still let go of earlier ones. The leading pictures, which are stored after the first key
     frame but come before it in time, also use earlier ones, and the decoder never shows them.
+
+    A picture that is lost later draws the same complaints, so none is harmless after a gap in the decoding times.
     """
 
     def __init__(self, first: Any) -> None:
         self._first_time, self._leading, self._key_frames = first.pts, True, 0
+        self._last_stored: int | None = None
+        self._gap = False
 
     @classmethod
     def of(cls, first: Any) -> "OpenStart | None":
@@ -32,11 +36,14 @@ class OpenStart:
 
     def harmless(self, packet: Any) -> tuple[str, ...]:
         """How the lines begin that decoding a packet may log with no fault. Give it each of the video's, in order."""
-        if self._key_frames > 1:
+        if self._key_frames > 1 or self._gap:
             return ()
         self._key_frames += packet.is_keyframe
         if None not in (packet.pts, self._first_time):  # Matroska has no times before zero
             self._leading = self._leading and packet.pts <= self._first_time
+        if not self._leading and None not in (packet.dts, self._last_stored):
+            self._gap = (packet.dts - self._last_stored) * packet.time_base * (packet.stream.guessed_rate or 0) > 1.5
+        self._last_stored = packet.dts
         return _RELEASES_EARLIER + (_USES_EARLIER if self._leading else ())
 
 

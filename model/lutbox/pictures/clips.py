@@ -16,7 +16,7 @@ from lutbox.pictures.clip_facts import FIELD_ORDERS, display_matrix, frame_layou
 from lutbox.pictures.codes import Picture
 from lutbox.pictures.h264 import OpenStart
 from lutbox.pictures.timecodes import exact_rate
-from lutbox.pictures.video import CLIP_CONTAINERS, Storage, logged, pyav
+from lutbox.pictures.video import CLIP_CONTAINERS, Storage, logged, pyav, starts_as_clip
 from lutbox.pictures.ycbcr import SITINGS
 from lutbox.support import limits
 from lutbox.support.errors import LutboxError, warn
@@ -327,7 +327,9 @@ def _opened(path: Path) -> Iterator[Any]:
             container = av.open(f"file:{path}", container_options=options, metadata_errors="replace")
         except av.FFmpegError as error:
             cause = lines[0][2].strip() if lines else error.strerror
-            if "moov atom" in cause:
+            if isinstance(error, av.InvalidDataError) and not starts_as_clip(path):
+                cause = "it does not start as a clip does" if path.stat().st_size else "it is empty"
+            elif "moov atom" in cause:
                 raise LutboxError(f"{path}: cut off before its index, so not even frame 1 can be found") from error
             raise LutboxError(f"{path}: not a clip that can be read: {cause}") from error
     with container:

@@ -66,13 +66,21 @@ def reads_as_clip(path: Path) -> bool:
 
     Its first bytes decide. Its name does if it is not there, or if they are neither a clip's nor a still's.
     """
-    start = b""
+    return not _STILL_START.match(_first_bytes(path)) and (starts_as_clip(path) or names_clip(path))
+
+
+def starts_as_clip(path: Path) -> bool:
+    """Whether a file's first bytes are those of one of the kinds of clip."""
+    start = _first_bytes(path)
+    return bool(_CLIP_START.match(start)) and not _TEXT.fullmatch(start)
+
+
+def _first_bytes(path: Path) -> bytes:
     with suppress(OSError):  # whoever reads it will say why it cannot be read
         if path.is_file():
             with path.open("rb") as file:
-                start = file.read(1024)
-    starts_as_clip = bool(_CLIP_START.match(start)) and not _TEXT.fullmatch(start)
-    return not _STILL_START.match(start) and (starts_as_clip or names_clip(path))
+                return file.read(1024)
+    return b""
 
 
 def is_clip(path: Path) -> bool:

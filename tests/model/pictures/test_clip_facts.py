@@ -341,10 +341,14 @@ def test_damage_inside_a_frame_of_such_a_clip_is_still_refused(ffmpeg, apply, in
     assert "damaged or cut off" in apply("in.mp4", "out.mkv", code=1) and not Path("out.mkv").exists()
 
 
-@pytest.mark.parametrize(("cut", "index"), [(0, 5), (0, 9), (1.5, 4), (1.5, 8), (1.5, 20)])
-def test_a_reference_picture_that_is_lost_after_the_start_is_not_put_down_to_a_trim(ffmpeg, apply, cut, index):
-    (name,) = trim(ffmpeg, "h264", 12, 3, [cut], ["mp4"])
-    ffmpeg(f"-i {name} -c copy -bsf:v noise=drop=eq(n\\,{index}) in.mp4")
+@pytest.mark.parametrize(
+    ("group", "cut", "index", "gap"),
+    [(30, 0, 6, False), (30, 1.5, 7, True), (30, 1.5, 10, False), (12, 1.5, 4, True), (12, 1.5, 20, False)],
+)
+def test_a_reference_picture_that_is_lost_later_is_not_put_down_to_a_trim(ffmpeg, apply, group, cut, index, gap):
+    (name,) = trim(ffmpeg, "h264", group, 3, [cut], ["mp4"])
+    closed = "" if gap else ",setts=pts=PTS:dts=STARTDTS+N*512"  # which leaves no gap in the decoding times
+    ffmpeg(f"-i {name} -c copy -bsf:v noise=drop=eq(n\\,{index}){closed} in.mp4")
     assert "damaged or cut off" in apply("in.mp4", "out.mkv", code=1)
 
 
@@ -529,6 +533,13 @@ def test_a_cameras_preview_is_read_only_if_it_is_named(ffmpeg, apply, name):
     assert len(list(Path("stills").iterdir())) == len(load_footage(name)) == 2
 
 
+@pytest.mark.parametrize("name", ["in.mpg", "in.mp4"])
+@pytest.mark.parametrize(("text", "cause"), [("", "it is empty"), ("<html>Not found</html>", "it does not start as")])
+def test_a_file_with_only_the_name_of_a_clip_is_refused_for_what_it_is(apply, name, text, cause):
+    Path(name).write_text(text)
+    assert f"{name}: not a clip that can be read: {cause}" in apply(name, "out.mkv", code=1)
+
+
 @pytest.mark.parametrize("name", ["list.mpg", "list.vob"])
 def test_a_playlist_is_not_followed_under_any_name(ffmpeg, apply, name):
     ffmpeg(f"{video()} a.mpg")
@@ -548,8 +559,9 @@ def test_a_playlist_is_not_followed_under_any_name(ffmpeg, apply, name):
 def test_a_file_holds_only_sound_if_it_is_whole(ffmpeg, monkeypatch, name, options):
     ffmpeg(f"{SOUND} {options} {name}")
     data = Path(name).read_bytes()
-    for share in 0, 0.02, 0.5, 0.8:
-        Path(f"cut{name}").write_bytes(data[: int(share * len(data))])
+    packets = probe(name, "packets")
+    for end in 0, 200, len(data) // 2, int(packets[len(packets) // 2]["pos"]):
+        Path(f"cut{name}").write_bytes(data[:end])
         assert holds_only_sound(Path(f"cut{name}")) is False
     assert holds_only_sound(Path(name)) is True
     monkeypatch.setitem(sys.modules, "av", None)

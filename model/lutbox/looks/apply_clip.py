@@ -18,7 +18,7 @@ from lutbox.pictures.clip_codecs import parse_size
 from lutbox.pictures.clips import Overrides
 from lutbox.pictures.shots import open_shot
 from lutbox.pictures.timecodes import as_rate
-from lutbox.pictures.video import is_clip
+from lutbox.pictures.video import reads_as_clip
 from lutbox.support.errors import LutboxError, setting
 from lutbox.support.originals import protecting_inputs
 
@@ -74,7 +74,7 @@ def apply_clip(
         bits=bits,
         room=parse_size(size) if size else None,
     )
-    if rate is not None and is_clip(source):
+    if rate is not None and reads_as_clip(source):
         raise LutboxError(
             f"{source}: a clip keeps its own frame rate; {setting('rate')} is for one that is made from stills"
         )

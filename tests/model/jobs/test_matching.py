@@ -1,6 +1,7 @@
-"""Which grade is whose. No clip is opened here: each is told what it would say of itself."""
+"""Which grade is whose. Most clips are not opened here, but told what they would say of themselves."""
 
 import warnings
+from fractions import Fraction
 from pathlib import Path, PurePosixPath
 
 import pytest
@@ -10,7 +11,7 @@ from lutbox.formats.cdl import Entry
 from lutbox.formats.grades import Listed
 from lutbox.jobs.dailies import matching
 from lutbox.jobs.dailies.matching import Recording, match_grades, plain_name
-from lutbox.pictures.cards import CardClip
+from lutbox.pictures.cards import CardClip, read_card
 from lutbox.pictures.timecodes import Span
 
 
@@ -232,3 +233,13 @@ def test_a_row_without_a_cdl_is_its_clips_but_grades_nothing(match):
     rows = [row("C1", None), row("C1", 2), row("C2", None), row("C9", None)]
     found = match([clip("C1.mov"), clip("C2.mov")], rows)
     assert (found.each, found.unused, list(found.rows.values())) == ([2, None], [], [[rows[1], rows[0]], [rows[2]]])
+
+
+def test_a_clip_is_opened_for_its_time_codes_and_keeps_its_own_rate(tmp_path, faults):
+    pytest.importorskip("av")
+    (tmp_path / "R1_a.mov").symlink_to(faults.parent / "dailies-folder-v2/card/a.mov")  # two frames from 10:00:00:00
+    (tmp_path / "R1_damaged.mov").touch()
+    clips = read_card(tmp_path).clips
+    for start, owners in ("10:00:00:01", clips[:1]), ("10:00:00:02", []):
+        listed = Listed("14B", (), Entry("14B", reel="R1", span=Span.of(start, "11:00:00:00")), Grade())
+        assert list(match_grades(clips, [listed], Fraction(1)).grades) == owners

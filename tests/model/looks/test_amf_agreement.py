@@ -1,0 +1,100 @@
+"""Whether an AMF agrees with a look that takes only its CDL."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from lutbox import LutboxError, load_reference
+from lutbox.looks.amf_agreement import check_amf
+
+DAY = Path(__file__).parents[2] / "data/faults/lists/day"
+TEXT = (DAY / "A011C001.amf").read_text()
+ARRI, CDL, COLD = re.findall(r"<aces:(?:input|look)Transform.*?</aces:(?:input|look)Transform>", TEXT, re.DOTALL)
+SONY = ARRI.replace("v2.0:CSC.Arri.LogC4_to_ACES.a2.v1", "v1.5:IDT.Sony.SLog3_SGamut3Cine.a1.v1")
+OTHER = COLD.replace("cold", "other")
+CAMERA_FILE = re.sub("<aces:transformId>.*</aces:transformId>", "<aces:file>cold.clf</aces:file>", ARRI)
+
+
+def applied(transform):
+    return transform.replace('applied="false"', 'applied="true"')
+
+
+@pytest.fixture
+def amf(tmp_path):
+    """Writes an AMF of these transforms."""
+    shutil.copy(DAY / "cold.clf", tmp_path)
+    (tmp_path / "other.clf").write_text((DAY / "cold.clf").read_text() + "<!-- another file -->")
+
+    def write(*transforms, name="clip.amf"):
+        text = TEXT[: TEXT.index(ARRI)] + "".join(transforms) + TEXT.partition(COLD)[2]
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
+
+
+def names_of(path):
+    return load_reference(path).lut.chain.names
+
+
+def no_picture():
+    raise LutboxError("this look takes no grade")
+
+
+@pytest.mark.parametrize(
+    ("own", "names", "doubt"),
+    [
+        ((ARRI, CDL), {"input_space": "ARRI LogC4"}, None),
+        ((ARRI, applied(COLD), CDL), {"input_space": "ARRI LogC4"}, None),
+        ((CDL,), {}, None),
+        ((ARRI, CDL), {}, "the look does not say whether it is for its camera"),
+        ((ARRI.replace("Arri", "Nobody"), CDL), {}, "Nobody.LogC4_to_ACES.a2.v1, is not known"),
+        ((CDL,), {"looks": ["show.cube"]}, "it names no look besides its CDL"),
+    ],
+)
+def test_what_cannot_be_checked_is_a_doubt(amf, own, names, doubt):
+    assert [doubt in each for each in check_amf(amf(*own), names, no_picture)] == [True] * bool(doubt)
+
+
+def test_another_camera_is_refused(amf):
+    with pytest.raises(LutboxError, match=r"camera is S-Log3 .* look's is ARRI LogC4; to follow all of clip\.amf"):
+        check_amf(amf(SONY, CDL), {"input_space": "ARRI LogC4"}, no_picture)
+
+
+@pytest.mark.parametrize(
+    ("own", "shows", "refusal"),
+    [
+        ((ARRI, CDL, COLD), (ARRI, CDL, COLD), None),
+        ((ARRI, COLD, CDL), (ARRI, COLD, CDL), None),
+        ((ARRI, COLD), (ARRI, CDL, COLD), None),
+        ((CAMERA_FILE, CDL), (CAMERA_FILE, CDL), None),
+        ((SONY, CDL), (ARRI, CDL), "its camera is S-Log3"),
+        ((ARRI, CDL, COLD), (ARRI, CDL), "it applies cold.clf, and the look does not"),
+        ((ARRI, CDL, COLD), (ARRI, CDL, OTHER), "it applies cold.clf"),
+        ((ARRI, COLD, CDL), (ARRI, CDL, COLD), "not in that place; to follow all of clip.amf"),
+    ],
+)
+def test_a_look_from_an_amf_must_have_the_same_transforms_in_the_same_order(amf, own, shows, refusal):
+    names = names_of(amf(*shows, name="show.amf"))
+    if refusal:
+        with pytest.raises(LutboxError, match=refusal):
+            check_amf(amf(*own), names, no_picture)
+    else:
+        assert check_amf(amf(*own), names, no_picture) == []
+
+
+def test_a_look_of_the_shows_own_is_noticed(amf):
+    names = names_of(amf(ARRI, CDL, COLD))
+    assert check_amf(amf(ARRI, CDL), names, no_picture) == ["it names no look besides its CDL, but the look has one"]
+    with pytest.raises(LutboxError, match="it applies cold"):
+        check_amf(amf(ARRI, CDL, COLD), names | {"looks": ["show.cube"]}, no_picture)
+
+
+def test_a_look_that_is_baked_in_is_known_by_its_picture(amf):
+    path, names = amf(ARRI, CDL, COLD), {"input_space": "ARRI LogC4"}
+    whole = load_reference(path)
+    assert check_amf(path, names, lambda: lambda signal: whole(signal) + 0.003) == []
+    with pytest.raises(LutboxError, match="it applies cold"):
+        check_amf(path, names, lambda: lambda signal: whole(signal) + 0.006)

@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := build/demo
 
-.PHONY: demo test lint
+.PHONY: demo test lint mutants
 
 demo: $(VENV)/.demo
 	$(BIN)/lutbox optimise logc3-pq1000 --budget 200k --matrix --detail --effort quick -o $(DEMO)/look
@@ -22,6 +22,9 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+mutants: $(VENV)/.mutants
+	$(BIN)/python tests/mutants.py $(MUTANTS)
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -31,4 +34,8 @@ $(VENV)/.demo: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.test: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[sim,fpga,board,video,colorbox,cluster,dev]'
+	touch $@
+
+$(VENV)/.mutants: $(VENV)/.test
+	$(BIN)/pip install --quiet 'mutmut>=3.10,<4'
 	touch $@

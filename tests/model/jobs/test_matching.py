@@ -243,3 +243,15 @@ def test_a_clip_is_opened_for_its_time_codes_and_keeps_its_own_rate(tmp_path, fa
     for start, owners in ("10:00:00:01", clips[:1]), ("10:00:00:02", []):
         listed = Listed("14B", (), Entry("14B", reel="R1", span=Span.of(start, "11:00:00:00")), Grade())
         assert list(match_grades(clips, [listed], Fraction(1)).grades) == owners
+
+
+def test_a_time_code_does_not_hide_another_entry_that_fits_the_clip(match):
+    """An AMF or a .cc has no time code, and is often given beside an ALE that has."""
+    clips, timed = [clip("C1.mov", "A", (0, 9))], row("C1", 2, "A", (0, 9))
+    for first in timed, row("C1", 2, "A"):
+        assert "different grades" in match(clips, [first, row("C1", 3)]).each[0]
+    found = match(clips, rows := [timed, row("C1", 2, space="ACEScct")])
+    assert [grade.space for grade in found.grades.values()] == ["ACEScct"] and list(found.rows.values()) == [rows]
+    others = [row("C1", 3, "B"), row("C1", 4, "A", (60, 69))]
+    found = match(clips, [timed, *others])
+    assert (found.each, found.unused) == ([2], others)

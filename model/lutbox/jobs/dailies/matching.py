@@ -171,14 +171,19 @@ class _Matcher:
             if rows := [each for each in rows if self._same_reel(each, clip) is not False]:
                 found[clip] = rows
         for agrees in self._same_reel, lambda each, clip: not self._contradicts(each, clip):
-            taken = {each for clip, rows in found.items() for each in rows}
-            free = {
-                name: [each for each in self._by_name[name] if each not in taken] for name in {*self._name.values()}
-            }
+            free = self._free(found)
             for clip, name in self._name.items():
                 if clip not in found and (rows := [each for each in free[name] if agrees(each, clip)]):
                     found[clip] = rows
+        free = self._free(found)
+        for clip, rows in found.items():  # an entry that says less, as an AMF does, must still be heard
+            rows += [each for each in free[self._name[clip]] if not self._differs(each, clip)]
         return found
+
+    def _free(self, found: dict[CardClip, list[Listed]]) -> dict[str, list[Listed]]:
+        """Return, for each name that a clip goes by, the entries that no clip has yet."""
+        taken = {each for rows in found.values() for each in rows}
+        return {name: [each for each in self._by_name[name] if each not in taken] for name in {*self._name.values()}}
 
     def _reels(self, clip: CardClip) -> set[str]:
         """Return the reels that a list may give for `clip`. If it states none, they start its name or a folder's."""
@@ -199,6 +204,10 @@ class _Matcher:
         """Whether their time codes overlap, or None if either has none."""
         span = listed.entry.span and self._recording(clip).span
         return span.overlaps(listed.entry.span) if span and listed.entry.span else None
+
+    def _differs(self, listed: Listed, clip: CardClip) -> bool:
+        """Whether they state different reels or different times."""
+        return False in (self._same_time(listed, clip), self._same_reel(listed, clip))
 
     def _contradicts(self, listed: Listed, clip: CardClip) -> bool:
         """Cameras reuse names, so a name is not believed against both the reel and the time code."""
@@ -242,7 +251,7 @@ class _Matcher:
         if any(self._same_time(each, clip) for each in own):
             return
         for each in own or (each for each in self._by_name[self._name[clip]] if each not in self.owners):
-            if False in (self._same_time(each, clip), self._same_reel(each, clip)):
+            if self._differs(each, clip):
                 verdict = "It has that grade, by its name alone" if own else "It does not get that grade"
                 listed = Recording(each.entry.reel, each.entry.span)
                 warn(f"{clip.source}: it is {self._recording(clip)}, but {each.label} is {listed}. {verdict}")

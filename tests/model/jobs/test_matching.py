@@ -255,3 +255,13 @@ def test_a_time_code_does_not_hide_another_entry_that_fits_the_clip(match):
     others = [row("C1", 3, "B"), row("C1", 4, "A", (60, 69))]
     found = match(clips, [timed, *others])
     assert (found.each, found.unused) == ([2], others)
+
+
+def test_a_row_at_a_clips_own_time_shows_that_rows_at_other_times_are_not_its_own(match):
+    clips = [clip("C1.mov", "", (0, 9))]
+    rows = [row("C1", None, "", (0, 9)), row("C1", 2, "", (60, 69))]
+    found = match(clips, rows)
+    assert (found.each, list(found.rows.values())) == ([None], [rows[:1]])
+    assert match(clips, [rows[0], row("C1", 2)]).each == [2]
+    rows = [row("C1", 2, "", (0, 9)), row("C1", None, "", (60, 69))]
+    assert list(match(clips, rows).rows.values()) == [rows[:1]]

@@ -62,7 +62,8 @@ def match_grades(clips: Sequence[CardClip], listed: Sequence[Listed], rate: Frac
     """Give each clip its grade. A clip is opened, for its reel and time code, only if a list states some."""
     recording = cache(lambda clip: recording_of(clip, rate))
     graded = [each for each in listed if each.grade is not None]
-    matcher, matches = _Matcher(clips, graded, recording), Matches()
+    bare = _Matcher(clips, [each for each in listed if each.grade is None], recording)
+    matcher, matches = _Matcher(clips, graded, recording, bare.on_time), Matches()
     for clip, rows in matcher.found.items():
         try:
             matches.grades[clip], matches.rows[clip] = _one_grade(clip, rows), rows
@@ -73,9 +74,8 @@ def match_grades(clips: Sequence[CardClip], listed: Sequence[Listed], rate: Frac
     matches.unused, matches.named = [each for each in graded if each not in matcher.owners], matcher.any_named
     for clip in (clip for clip in clips if clip not in matches.refused):
         matcher.warn_of_doubts(clip)
-    bare = _Matcher(clips, [each for each in listed if each.grade is None], recording)
     for clip, rows in bare.found.items():
-        matches.rows.setdefault(clip, []).extend(rows)
+        matches.rows.setdefault(clip, []).extend(each for each in rows if not matcher.is_of_another_take(each, clip))
     return matches
 
 
@@ -136,12 +136,17 @@ class _Matcher:
     Attributes:
         found: The entries of each clip that has any.
         owners: The clips of each entry that has any.
+        on_time: The clips that are listed under their own name and time code, here or among other entries.
     """
 
     def __init__(
-        self, clips: Sequence[CardClip], listed: Sequence[Listed], recording: Callable[[CardClip], Recording]
+        self,
+        clips: Sequence[CardClip],
+        listed: Sequence[Listed],
+        recording: Callable[[CardClip], Recording],
+        on_time: Iterable[CardClip] = (),
     ) -> None:
-        self._recording = recording
+        self._recording, self.on_time = recording, set(on_time)
         self._by_name: dict[str, list[Listed]] = defaultdict(list)
         for each in listed:
             for name in {*map(plain_name, each.names), plain_name(each.entry.reel)} - {""}:
@@ -170,10 +175,12 @@ class _Matcher:
             rows = timed.overlapping([name], self._recording(clip).span) if timed else []
             if rows := [each for each in rows if self._same_reel(each, clip) is not False]:
                 found[clip] = rows
+        self.on_time.update(found)
         for agrees in self._same_reel, lambda each, clip: not self._contradicts(each, clip):
             free = self._free(found)
             for clip, name in self._name.items():
-                if clip not in found and (rows := [each for each in free[name] if agrees(each, clip)]):
+                possible = (each for each in free[name] if not self.is_of_another_take(each, clip))
+                if clip not in found and (rows := [each for each in possible if agrees(each, clip)]):
                     found[clip] = rows
         free = self._free(found)
         for clip, rows in found.items():  # an entry that says less, as an AMF does, must still be heard
@@ -212,6 +219,10 @@ class _Matcher:
     def _contradicts(self, listed: Listed, clip: CardClip) -> bool:
         """Cameras reuse names, so a name is not believed against both the reel and the time code."""
         return self._same_reel(listed, clip) is False and self._same_time(listed, clip) is False
+
+    def is_of_another_take(self, listed: Listed, clip: CardClip) -> bool:
+        """Whether an entry is at another time than `clip`, which is also listed at its own."""
+        return clip in self.on_time and self._same_time(listed, clip) is False
 
     def check_unshared(self, clip: CardClip) -> None:
         """Raise `LutboxError` if an entry of `clip` fits another take too."""

@@ -265,3 +265,11 @@ def test_a_row_at_a_clips_own_time_shows_that_rows_at_other_times_are_not_its_ow
     assert match(clips, [rows[0], row("C1", 2)]).each == [2]
     rows = [row("C1", 2, "", (0, 9)), row("C1", None, "", (60, 69))]
     assert list(match(clips, rows).rows.values()) == [rows[:1]]
+
+
+@pytest.mark.parametrize(
+    ("file", "reel", "same"),
+    [("CLIP/x.mov", "C", False), ("C/x.mov", "C", True), ("INTERVIEWS/x.mov", "INTERVIE", True)],
+)
+def test_a_reel_is_not_found_in_the_first_letters_of_a_word(match, file, reel, same):
+    assert match([clip(file, "", (0, 10))], [row("14B", 2, reel, (2, 4))]).each == [2 if same else None]

@@ -26,6 +26,7 @@ _MEDIA = "|".join(suffix[1:] for suffix in (*CLIP_SUFFIXES, *IMAGE_SUFFIXES, *RA
 _FILE_ENDING = re.compile(rf"([._]?(\[\d+-\d+\]|#+|%\d*d)|\.\d+)?\.({_MEDIA})$")  # with a sequence's frame numbers
 _CAMERA_ID = re.compile(r"[a-z]_?\d{3,4}_?[clr]\d{3,4}(?=_)")  # as in A001C003_240101_R1AB
 _CUT_REEL = 8  # an EDL may keep only so many characters
+_REEL_END = re.compile(rf"(?<=^.{{{_CUT_REEL}}})(?!\d)|(?<=[\d_])(?!\d)|(?![^\W_])")  # not within a word or a number
 
 
 @dataclass
@@ -197,7 +198,7 @@ class _Matcher:
         if own := folded(self._recording(clip).reel):
             return {own, own[:_CUT_REEL]}
         parts = map(folded, clip.place.parts)
-        return {part[:end] for part in parts for end in range(1, len(part) + 1) if not part[end : end + 1].isdigit()}
+        return {part[: end.start()] for part in parts for end in _REEL_END.finditer(part)}
 
     def _same_reel(self, listed: Listed, clip: CardClip) -> bool | None:
         """Whether the two have one reel, or None if either does not say. The clip's name is no reel."""

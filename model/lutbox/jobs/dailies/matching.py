@@ -208,6 +208,11 @@ class _Matcher:
             return True
         return None if plain_name(listed.entry.reel) in _names_in_turn(clip) else False
 
+    def _on_unlike_reels(self, listed: Listed, clip: CardClip) -> bool:
+        """Whether their reels differ by more than an ending, which a list may leave out, as in A001 for A001R1AB."""
+        one, other = folded(listed.entry.reel), folded(self._recording(clip).reel)
+        return self._same_reel(listed, clip) is False and not (one.startswith(other) or other.startswith(one))
+
     def _same_time(self, listed: Listed, clip: CardClip) -> bool | None:
         """Whether their time codes overlap, or None if either has none."""
         span = listed.entry.span and self._recording(clip).span
@@ -260,11 +265,12 @@ class _Matcher:
         if clip.is_raw or clip not in self._name:
             return
         own = self.found.get(clip, [])
-        if any(self._same_time(each, clip) for each in own):
+        if any(self._same_time(each, clip) and not self._on_unlike_reels(each, clip) for each in own):
             return
         for each in own or (each for each in self._by_name[self._name[clip]] if each not in self.owners):
             if self._differs(each, clip):
-                verdict = "It has that grade, by its name alone" if own else "It does not get that grade"
+                grounds = "and time code" if self._same_time(each, clip) else "alone"
+                verdict = f"It has that grade, by its name {grounds}" if own else "It does not get that grade"
                 listed = Recording(each.entry.reel, each.entry.span)
                 warn(f"{clip.source}: it is {self._recording(clip)}, but {each.label} is {listed}. {verdict}")
                 return

@@ -276,3 +276,8 @@ def test_a_row_at_a_clips_own_time_shows_that_rows_at_other_times_are_not_its_ow
 )
 def test_a_reel_is_not_found_in_the_first_letters_of_a_word(match, file, reel, same):
     assert match([clip(file, "", (0, 10))], [row("14B", 2, reel, (2, 4))]).each == [2 if same else None]
+
+
+def test_the_same_numbers_in_two_working_spaces_are_two_grades(match):
+    rows = [row("C1", 2, space=space) for space in ("ACEScct", "ACEScc")]
+    assert "different grades" in str(match([clip("C1.mov")], rows).each[0])

@@ -82,7 +82,7 @@ def match_grades(clips: Sequence[CardClip], listed: Sequence[Listed], rate: Frac
 
 def _one_grade(clip: CardClip, rows: list[Listed]) -> Grade:
     grades = [grade for each in rows if (grade := each.load())]
-    if len(set(grades)) > 1:
+    if len(set(grades)) > 1 or len({grade.space for grade in grades} - {None}) > 1:
         labels = " and ".join(each.label for each in rows[:4])
         raise LutboxError(f"{clip.source}: {labels} give it different grades; remove one, since it is not guessed")
     return next((grade for grade in grades if grade.space), grades[0])  # an AMF says more than a list

@@ -130,11 +130,18 @@ def _identity(folder: Path) -> tuple[int, int]:
 
 
 def _hidden_clips(path: Path) -> Iterator[Path]:
-    """Yield the clips that `path` is or holds. Those of a killed run of lutbox, and macOS's ._ files, are none."""
+    """Yield the clips that `path` is or holds, and the folders of its sequences.
+
+    The clips of a killed run of lutbox, and macOS's ._ files, are left out.
+    """
     inside = [Path(folder, name) for folder, _, names in os.walk(path) for name in names]
     for file in () if path.name.startswith(".lutbox-") else inside or [path]:
-        if not file.name.startswith("._") and (file.suffix.lower() in RAW_SUFFIXES or is_clip(file)):
+        if file.name.startswith("._"):
+            continue
+        if file.suffix.lower() in RAW_SUFFIXES or is_clip(file):
             yield file
+        elif file.suffix.lower() in _FRAME_SUFFIXES and NUMBERED.fullmatch(file.stem):
+            yield file.parent if inside else file
 
 
 def _add_files(card: Card, files: list[Path], place: PurePosixPath) -> None:
@@ -163,7 +170,7 @@ def _add_files(card: Card, files: list[Path], place: PurePosixPath) -> None:
             card.clips.append(CardClip(source, tuple(run), (place.name, own), place))  # such as A001C003/frame.0001.dpx
         else:
             name = own or real_path(folder).name
-            card.clips.append(CardClip(source, tuple(run), (own or folder.name,), place / name))
+            card.clips.append(CardClip(source, tuple(run), (name,), place / name))
 
 
 def _pass_over_proxies(card: Card) -> None:

@@ -130,3 +130,14 @@ def test_clips_beside_a_run_of_stills_are_all_named(card, recwarn):
     warn_of_clips(Path("card"))
     (warning,) = recwarn
     assert "and not B/a.mov, B/b.mov, B/c.mov, B/d.mov, B/e.mov, B/f.mov. To grade" in str(warning.message)
+
+
+def test_a_hidden_sequence_is_named_once_by_its_folder(card):
+    found = card(".Trashes/A001/f.1.DPX", ".Trashes/A001/f.2.DPX", ".Trashes/B/._f.1.dpx", ".thumbs/1.jpg")
+    assert passed_over(found) == {".Trashes/A001": "hidden or deleted clips"}
+
+
+def test_a_sequence_has_a_name_when_the_card_is_the_working_folder(card, monkeypatch):
+    card("1.dpx", "2.dpx")
+    monkeypatch.chdir("card")
+    assert [clip.names for clip in read_card(Path()).clips] == [("card",)]

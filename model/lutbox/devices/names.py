@@ -23,7 +23,9 @@ def twin_names(look: DeviceLook, name: str, is_taken: Callable[[str], bool]) -> 
     """
     device, suffix = look.device, look.device.file_type or ".cube"
     if device.name_length and name:
-        stem = next(each for each in short_names(name, device.name_length) if not is_taken(each + suffix))
+        free = (each for each in short_names(name, device.name_length) if not is_taken(each + suffix))
+        if not (stem := next(free, "")):
+            raise LutboxError(f"{name}: other looks have every name that it could have on {device.label}; rename it")
     else:
         stem = re.sub(r"[^A-Za-z0-9.-]+", "_", name)[:_LONGEST].strip("._")
         stem += f"_{_digest(name)}" * bool(stem and re.search(rf"[^\w ./-]|.{{{_LONGEST + 1}}}", name, re.ASCII))
@@ -47,7 +49,7 @@ def short_names(name: str, length: int) -> Iterator[str]:
     if 0 < len(letters) <= length and name.isascii():
         yield letters
     for tries in range(16**_DIGITS):
-        yield letters[: max(length - _DIGITS, 0)] + _digest(name + "+" * tries)
+        yield letters[: length - _DIGITS] + _digest(name + "+" * tries)
 
 
 def _digest(name: str) -> str:

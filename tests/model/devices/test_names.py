@@ -71,3 +71,8 @@ def test_one_file_must_have_a_name_that_its_device_takes():
         check_file_name(VARICAM, Path("a.cube"))
     with pytest.raises(LutboxError, match=r"up to 8 letters and digits, such as 1x12\.vlt"):
         check_file_name(VARICAM, Path("1-12.vlt"))
+
+
+def test_a_device_that_runs_out_of_names_says_so():
+    with pytest.raises(LutboxError, match="Interiors: other looks have every name"):
+        twin_names(DeviceLook(VARICAM, {}, {}), "Interiors", lambda name: True)

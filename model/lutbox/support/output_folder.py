@@ -126,6 +126,8 @@ class OutputFolder:
             self.files = self._decoded(self._record.read_bytes())
         except FileNotFoundError:
             pass
+        except OSError as error:
+            raise LutboxError(f"{self._record}: cannot read: {error.strerror}") from error
         except ValueError:
             keep_aside(self._record, "it is damaged, and no file here can be known as lutbox's")
         for line in self._journal.read_bytes().splitlines() if self._journal.exists() else ():

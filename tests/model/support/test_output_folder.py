@@ -168,3 +168,10 @@ def test_a_stored_record_opens(tmp_path, faults):
     (tmp_path / "a").write_text("ours")
     with output_folder(tmp_path) as folder:
         assert folder.obstacle("a", "../card") is None
+
+
+def test_a_record_that_cannot_be_read_is_an_error_that_names_it(tmp_path):
+    (tmp_path / RECORD).mkdir()
+    with pytest.raises(LutboxError, match=f"{RECORD}: cannot read: Is a directory"):
+        write(tmp_path, {"a": "1"})
+    assert os.listdir(tmp_path) == [RECORD]

@@ -329,7 +329,9 @@ def test_a_workers_file_must_be_here_and_whole(stand_in, written):
     assert "out/a.mov: the worker's output is not visible" in apply().failed["a"] and not Path("out").exists()
 
 
-@pytest.mark.parametrize("damage", [{"rate": "0"}, {"rate": "1/0"}, {"frames": None}, {"other": 1}])
+@pytest.mark.parametrize(
+    "damage", [{"rate": "0"}, {"rate": "1/0"}, {"frames": None}, {"other": 1}, {"size": []}, {"frames": np.inf}]
+)
 def test_a_daily_whose_notes_are_damaged_is_made_again(damage):
     put("a.mov")
     apply()

@@ -158,7 +158,7 @@ def _notes(daily: Daily, logged: LoggedClip) -> dict[str, object]:
 
 def _row(written: Written) -> Row | None:
     """Return a file's row in the ALE, or None if it is no daily or its notes are damaged."""
-    with suppress(LutboxError, ValueError, KeyError, TypeError, AttributeError, ZeroDivisionError):
+    with suppress(LutboxError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
         notes = written.notes
         columns = {str(title): str(cell) for title, cell in notes["columns"].items()}
         row = Row(LoggedClip(**notes["clip"]), Grade(**notes["cdl"]) if notes["cdl"] else None, columns)

@@ -20,6 +20,8 @@ def names(device, name, files=("look.cube",), taken=()):
         ("1-12", "1x12"),
         ("11-2", "11x2"),
         ("a", "a"),
+        ("1A2b3", "1A2b3"),
+        ("1A2", "1A2"),
         ("Day 2, ext.", "Day2ext"),
         ("Interior", "Interior"),
         ("A001_C003_240101_R1AB", "A001C003"),
@@ -37,9 +39,9 @@ def test_names_that_lose_letters_end_in_a_checksum_that_never_changes():
 
 def test_a_name_that_is_taken_gives_way_to_another():
     taken = []
-    for _ in range(5):
+    for _ in range(60):
         taken += names(VARICAM, "A001C003_1", taken=taken).values()
-    assert taken[0] == "A001C003.vlt" and len(set(taken)) == 5 and {len(each) for each in taken} == {12}
+    assert taken[0] == "A001C003.vlt" and len(set(taken)) == 60 and {len(each) for each in taken} == {12}
 
 
 @pytest.mark.parametrize(

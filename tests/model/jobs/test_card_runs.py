@@ -8,9 +8,12 @@ import os
 import shutil
 import sys
 import warnings
+from concurrent.futures import Future
+from contextlib import chdir, nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -168,7 +171,8 @@ def test_a_file_that_lutbox_did_not_write_stays_and_its_clip_is_not_graded():
 )
 def test_each_option_reaches_the_clip_and_makes_a_rerun_grade_again(option, given):
     put("a.mov")
-    assert [apply(look=PLAIN, **each).done for each in ({}, option, option)] == [["a"], ["a"], []]
+    look = PLAIN if "display" in option else SHOW  # which has a display of its own
+    assert [apply(look=look, **each).done for each in ({}, option, option)] == [["a"], ["a"], []]
     assert given in daily("a.mov").values()
 
 
@@ -306,7 +310,7 @@ def test_progress_goes_by_bytes_and_a_run_that_is_stopped_lists_what_it_finished
     told = []
     apply(folder="first", progress=lambda share, news: told.append((share, news)))
     assert np.allclose([share for share, _ in told], [0, 0.125, 0.25, 0.25, 0.25, 0.625, 1, 1])
-    assert [news for _, news in told if news] == ["[1/2] a: done", "[2/2] b: done"]
+    assert [news for _, news in told if news != ""] == ["[1/2] a: done", "[2/2] b: done"]
 
     def stop(share, news):
         if share > 0.5:
@@ -357,3 +361,77 @@ def test_a_stored_folder_knows_its_clips(stand_in, version, with_ale):
     assert Path("out/dailies.ale.kept").exists() == (version == 1 and with_ale)
     assert column("Name") == ["a", "b", "b"] and column("ASC_SAT") == ["0.5", "0.6" * with_ale, "0.6"]
     assert apply(cdl="day.ale").reused == ["a", "b"] and column("ASC_SAT")[1] == "0.6" * with_ale
+
+
+def test_a_worker_on_a_cluster_finds_the_clip_from_any_working_folder(stand_in):
+    def submit(work):
+        with chdir(DATA):
+            (future := Future()).set_result(work())
+        return future
+
+    def connect(address, tell):
+        addresses.append(address)
+        return nullcontext(SimpleNamespace(capacity=1, submit=submit))
+
+    addresses, told = [], []
+    stand_in(connect=connect)
+    put("A/B/a.mov")
+    assert apply(scheduler="stand-in", progress=lambda share, news: told.append(news)).done == ["A/B/a"]
+    assert (addresses, told, daily("A/B/a.mov")["text"]) == (["stand-in"], ["[1/1] A/B/a: done"], "card/A/B/a.mov")
+
+
+def test_an_amf_whose_look_is_baked_into_the_shows_is_known_by_its_picture():
+    put("A011C001.mp4")
+    shutil.copytree(DATA / "faults/lists/day", "day")
+    shutil.copy("day/cold.clf", "day/show.clf")
+    with Path("day/show.clf").open("a") as file:
+        file.write("<!-- the same look in another file -->")
+    text = Path("day/A011C001.amf").read_text()
+    Path("day/show.amf").write_text(text.replace("cold.clf", "show.clf").replace("1.02 1 0.98", "1.3 1 1"))
+    done = apply(look=load_reference("day/show.amf").lut, cdl="day/A011C001.amf")
+    assert done.cdls == {"A011C001": Grade((1.02, 1, 0.98))}
+
+
+def test_a_lone_amf_for_all_clips_is_held_to_the_look_too():
+    put("a.mov")
+    day = DATA / "faults/lists/day"
+    done = apply(look=load_reference(day / "A011C001.amf").lut, cdl=f"{day}/A011C002.amf#1")
+    assert "its camera is S-Log3" in done.failed["a"]
+
+
+def test_a_listed_sequence_keeps_its_whole_name():
+    put("A001C001_x.1.dpx", "A001C001_x.2.dpx")
+    assert column("Name", apply(cdl=listing(A001C001=0.5)).ale) == ["A001C001_x"]
+
+
+def test_an_ale_without_a_record_is_taken_over_only_if_it_is_the_same():
+    put("a.mov")
+    put("dailies.ale", "dailies-2.ale", folder="out")
+    for _ in range(2):
+        assert apply().ale.name == "dailies-3.ale"
+        record = json.loads(RECORD.read_text())
+        del record["files"]["dailies-3.ale"]
+        RECORD.write_text(json.dumps(record))
+    assert Path("out/dailies-2.ale").read_text() == "out/dailies-2.ale"
+    shutil.move("out/dailies-3.ale", "out/dailies.ale")
+    assert apply().ale == Path("out/dailies.ale")
+
+
+@pytest.mark.parametrize("damage", [{"columns": []}, {"cdl": {"saturation": -1}}, {"cdl": {"saturation": "x"}}])
+def test_a_daily_whose_recorded_cells_are_damaged_is_made_again(damage):
+    put("a.mov")
+    apply()
+    record = json.loads(RECORD.read_text())
+    record["files"]["a.mov"]["notes"] |= damage
+    RECORD.write_text(json.dumps(record))
+    assert apply().done == ["a"] and column("Name") == ["a"]
+
+
+@pytest.mark.parametrize(("text", "name"), [("my notes", "b"), (None, "14B")])
+def test_a_folder_of_version_1_takes_its_names_from_its_ale_if_it_can(text, name):
+    shutil.copytree(DATA / "dailies-folder-v1/out", "out")
+    os.utime("out/b.mov", ns=(10**18, 10**18))
+    text = text or Path("out/dailies.ale").read_text().replace("\nb\t", "\n14B\t")
+    Path("out/dailies.ale").write_text(text)
+    put("c.mov")
+    assert column("Name", apply().ale) == [name, "c"] and Path("out/dailies.ale.kept").read_text() == text

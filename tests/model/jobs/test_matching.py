@@ -1,8 +1,10 @@
 """Which grade is whose. Most clips are not opened here, but told what they would say of themselves."""
 
 import warnings
+from contextlib import nullcontext
 from fractions import Fraction
 from pathlib import Path, PurePosixPath
+from types import SimpleNamespace
 
 import pytest
 
@@ -62,6 +64,7 @@ def match(monkeypatch):
         ("cards/A001/frame_%04d.exr", "a001"),
         ("cards/A001/wide.mov", "wide"),
         ("frame.0001.dpx", "frame"),
+        ("day/cards/A001/frame.0001.dpx", "a001"),
         ("12.5", "12.5"),
         ("TAKEX", "takex"),
     ],
@@ -281,3 +284,31 @@ def test_a_reel_is_not_found_in_the_first_letters_of_a_word(match, file, reel, s
 def test_the_same_numbers_in_two_working_spaces_are_two_grades(match):
     rows = [row("C1", 2, space=space) for space in ("ACEScct", "ACEScc")]
     assert "different grades" in str(match([clip("C1.mov")], rows).each[0])
+
+
+def test_namesakes_without_reels_are_told_apart_by_time_code(match):
+    clips = [clip("A/C1.mov", "", (0, 9)), clip("B/C1.mov", "", (60, 69))]
+    assert match(clips, [row("C1", 3, "", (60, 69)), row("C1", 2, "", (0, 9))]).each == [2, 3]
+
+
+def test_no_clip_is_opened_for_a_list_of_names_alone(monkeypatch):
+    monkeypatch.setattr(matching, "recording_of", None)
+    clips = [clip(name)[0] for name in ("C1.mov", "C2.mov")]
+    assert list(match_grades(clips, [row("C1", 2)], None).grades) == clips[:1]
+
+
+@pytest.mark.parametrize(
+    ("file", "own_rate", "start", "end"),
+    [
+        ("R1.mov", 25, "10:00:00:00", "10:00:02:00"),
+        ("R1.%d.dpx", 25, "10:00:00:00", "10:00:01:00"),
+        ("R1.mov", None, "10:00:00:00", "10:00:02:02"),
+        ("R1.mov", 25, None, None),
+    ],
+)
+def test_fifty_frames_last_as_long_as_their_rate_says(monkeypatch, file, own_rate, start, end):
+    facts = SimpleNamespace(rate=own_rate, timecode=start, reel="R1")
+    shot = SimpleNamespace(facts=facts, facts_at=lambda rate: facts, count=50)
+    monkeypatch.setattr(matching, "open_shot", lambda *arguments: nullcontext(shot))
+    found = CardClip(Path(file), (Path(file.replace("%d", "1")),), ("R1",), PurePosixPath("R1"))
+    assert matching.recording_of(found, Fraction(50)) == Recording("R1", start and Span.of(start, end))

@@ -14,6 +14,10 @@ TEXT = (DAY / "A011C001.amf").read_text()
 ARRI, CDL, COLD = re.findall(r"<aces:(?:input|look)Transform.*?</aces:(?:input|look)Transform>", TEXT, re.DOTALL)
 SONY = ARRI.replace("v2.0:CSC.Arri.LogC4_to_ACES.a2.v1", "v1.5:IDT.Sony.SLog3_SGamut3Cine.a1.v1")
 OTHER = COLD.replace("cold", "other")
+GAMUT_1, GAMUT_2 = "v1.5:LMT.Academy.ReferenceGamutCompress.a1.v1.0", "v2.0:Look.Academy.ReferenceGamutCompress.a2.v1"
+BY_ID = re.sub(
+    "<aces:file>.*</aces:file>", f"<aces:transformId>urn:ampas:aces:transformId:{GAMUT_1}</aces:transformId>", COLD
+)
 CAMERA_FILE = re.sub("<aces:transformId>.*</aces:transformId>", "<aces:file>cold.clf</aces:file>", ARRI)
 
 
@@ -58,6 +62,11 @@ def test_what_cannot_be_checked_is_a_doubt(amf, own, names, doubt):
     assert [doubt in each for each in check_amf(amf(*own), names, no_picture)] == [True] * bool(doubt)
 
 
+def test_another_gamut_under_the_same_curve_is_another_camera(amf):
+    with pytest.raises(LutboxError, match="its camera is S-Log3"):
+        check_amf(amf(SONY, CDL), {"input_space": "S-Log3 S-Gamut3"}, no_picture)
+
+
 def test_another_camera_is_refused(amf):
     with pytest.raises(LutboxError, match=r"camera is S-Log3 .* look's is ARRI LogC4; to follow all of clip\.amf"):
         check_amf(amf(SONY, CDL), {"input_space": "ARRI LogC4"}, no_picture)
@@ -70,6 +79,7 @@ def test_another_camera_is_refused(amf):
         ((ARRI, COLD, CDL), (ARRI, COLD, CDL), None),
         ((ARRI, COLD), (ARRI, CDL, COLD), None),
         ((CAMERA_FILE, CDL), (CAMERA_FILE, CDL), None),
+        ((ARRI, CDL, BY_ID), (ARRI, CDL, BY_ID.replace(GAMUT_1, GAMUT_2)), None),
         ((SONY, CDL), (ARRI, CDL), "its camera is S-Log3"),
         ((ARRI, CDL, COLD), (ARRI, CDL), "it applies cold.clf, and the look does not"),
         ((ARRI, CDL, COLD), (ARRI, CDL, OTHER), "it applies cold.clf"),

@@ -133,8 +133,8 @@ def test_clips_beside_a_run_of_stills_are_all_named(card, recwarn):
 
 
 def test_a_hidden_sequence_is_named_once_by_its_folder(card):
-    found = card(".Trashes/A001/f.1.DPX", ".Trashes/A001/f.2.DPX", ".Trashes/B/._f.1.dpx", ".thumbs/1.jpg")
-    assert passed_over(found) == {".Trashes/A001": "hidden or deleted clips"}
+    found = card(".Trashes/A001/f.1.DPX", ".Trashes/A001/f.2.DPX", ".Trashes/B/._f.1.dpx", ".thumbs/1.jpg", ".f.1.dpx")
+    assert passed_over(found) == dict.fromkeys([".Trashes/A001", ".f.1.dpx"], "hidden or deleted clips")
 
 
 def test_a_sequence_has_a_name_when_the_card_is_the_working_folder(card, monkeypatch):

@@ -4,6 +4,8 @@ import errno
 import json
 import os
 import shutil
+import threading
+import warnings
 from pathlib import Path
 
 import pytest
@@ -175,3 +177,41 @@ def test_a_record_that_cannot_be_read_is_an_error_that_names_it(tmp_path):
     with pytest.raises(LutboxError, match=f"{RECORD}: cannot read: Is a directory"):
         write(tmp_path, {"a": "1"})
     assert os.listdir(tmp_path) == [RECORD]
+
+
+def test_a_second_run_waits_for_the_first_and_says_so(tmp_path):
+    second = threading.Thread(target=write, args=(tmp_path, {"b": "2"}))
+    waiting = threading.Event()
+    with warnings.catch_warnings(action="always"), output_folder(tmp_path) as folder:
+        warnings.showwarning = lambda message, *where: "so this one waits" in str(message) and waiting.set()
+        second.start()
+        assert waiting.wait(30) and not (tmp_path / "b").exists()
+        (folder.scratch / "a").write_text("1")
+        folder.commit("a")
+    second.join()
+    with output_folder(tmp_path) as folder:
+        assert list(folder.files) == ["a", "b"]
+
+
+def test_a_record_of_a_later_version_is_refused_and_stays(tmp_path):
+    (tmp_path / RECORD).write_text('{"format_version": 3}')
+    with pytest.raises(LutboxError, match="version 3 needs a later lutbox"):
+        write(tmp_path, {"a": "1"})
+    assert os.listdir(tmp_path) == [RECORD]
+
+
+def test_a_file_on_another_drive_of_windows_is_named_in_full(tmp_path, monkeypatch):
+    def relpath(path, start):
+        raise ValueError("path is on another mount")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os.path, "relpath", relpath)
+        assert source_name(tmp_path / "card", tmp_path / "out") == (tmp_path / "card").as_posix()
+
+
+def test_a_run_that_only_amends_the_record_saves_it(tmp_path):
+    write(tmp_path, {"a": "1"})
+    with output_folder(tmp_path) as folder:
+        folder.amend("a", OURS)
+    with output_folder(tmp_path) as folder:
+        assert folder.files == {"a": OURS}

@@ -5,10 +5,11 @@ import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, count
 from pathlib import Path, PurePosixPath
 
 from lutbox.pictures.images import IMAGE_SUFFIXES
-from lutbox.pictures.sequences import NUMBERED, Pattern
+from lutbox.pictures.sequences import NUMBERED
 from lutbox.pictures.video import is_clip
 from lutbox.support.errors import LutboxError, warn
 from lutbox.support.folders import folded, real_path, some_of
@@ -164,8 +165,7 @@ def _add_files(card: Card, files: list[Path], place: PurePosixPath) -> None:
     card.clips += clips
     for (head, tail), run in runs.items():
         folder, own = next(iter(run)).parent, re.sub(r"^[ ._-]+|[ ._-]+$", "", head)
-        pattern = Pattern(folder, head, min(map(len, run.values())), tail)
-        source = folder / f"{head}%0{pattern.digits}d{tail}"
+        source = folder / f"{head}%0{min(map(len, run.values()))}d{tail}"
         if len(runs) == 1 and not clips and place.name and (place.name.startswith(own) or not re.search(r"\d", own)):
             card.clips.append(CardClip(source, tuple(run), (place.name, own), place))  # such as A001C003/frame.0001.dpx
         else:
@@ -193,11 +193,9 @@ def _with_distinct_places(card: Card) -> Iterator[CardClip]:
     taken = {place for place, clips in wanted.items() if clips == 1}
     for clip in card.clips:
         if wanted[folded(str(clip.place))] > 1:
-            place = in_full = clip.files[0].relative_to(card.path).as_posix()
-            for number in range(2, len(card.clips) + 3):
-                if folded(place) not in taken:
-                    break
-                place = f"{in_full}-{number}"
+            in_full = clip.files[0].relative_to(card.path).as_posix()
+            choices = chain([in_full], (f"{in_full}-{number}" for number in count(2)))
+            place = next(each for each in choices if folded(each) not in taken)
             taken.add(folded(place))
             clip = replace(clip, place=PurePosixPath(place))
         yield clip

@@ -81,7 +81,6 @@ class DailiesFolder:
             and folded(name) not in self._present
             and not self._folder.obstacle(name)
         )
-        self._wanted.add(folded(name))
         whose = "another clip of that name" if written.source else "an earlier lutbox, which did not record its clip"
         warn(f"{self._folder.path / holder}: is from {whose}, so it stays, and this one is {PurePosixPath(name).name}")
         return name

@@ -67,7 +67,9 @@ def lists(folder: Path) -> dict[str, list[float]]:
 def make_card(card: Path, count: int) -> None:
     """Each clip is a copy of the first, with its own time code."""
     card.mkdir()
-    making = "ffmpeg -v error -f lavfi -i color=gray:s=32x32:r=24 -frames:v 2 -c:v ffv1 -colorspace bt709 -color_range tv"
+    making = (
+        "ffmpeg -v error -f lavfi -i color=gray:s=32x32:r=24 -frames:v 2 -c:v ffv1 -colorspace bt709 -color_range tv"
+    )
     tags = "-metadata TIMECODE=23:59:59:23 -metadata REEL_NAME=A001 -write_crc32 0 -f matroska"
     subprocess.run([*making.split(), *tags.split(), first := card / "first"], check=True)
     clip = first.read_bytes()

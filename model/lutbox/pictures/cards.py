@@ -16,6 +16,18 @@ from lutbox.support.folders import folded, real_path, some_of
 
 _RAW_CLIPS = ".braw", ".crm", ".nev", ".cine", ".mlv", ".zraw"
 RAW_SUFFIXES = ".ari", ".arx", ".dng", ".r3d", ".rmf", *_RAW_CLIPS
+_PHOTOGRAPHS = (
+    ".arw",
+    ".cr2",
+    ".cr3",
+    ".heic",
+    ".heif",
+    ".hif",
+    ".nef",
+    ".orf",
+    ".raf",
+    ".rw2",
+)  # some start as an MP4 does
 _FRAME_SUFFIXES = {*IMAGE_SUFFIXES, *RAW_SUFFIXES} - {".jpg", ".jpeg"}  # numbered JPEGs are photographs and thumbnails
 # Files that are known to hold no picture to grade: cameras' notes and thumbnails, sound, checksums, grades and LUTs.
 _SIDECAR = re.compile(
@@ -139,10 +151,15 @@ def _hidden_clips(path: Path) -> Iterator[Path]:
     for file in () if path.name.startswith(".lutbox-") else inside or [path]:
         if file.name.startswith("._"):
             continue
-        if file.suffix.lower() in RAW_SUFFIXES or is_clip(file):
+        if _holds_a_clip(file):
             yield file
         elif file.suffix.lower() in _FRAME_SUFFIXES and NUMBERED.fullmatch(file.stem):
             yield file.parent if inside else file
+
+
+def _holds_a_clip(file: Path) -> bool:
+    suffix = file.suffix.lower()
+    return suffix in RAW_SUFFIXES or (suffix not in _PHOTOGRAPHS and is_clip(file))
 
 
 def _add_files(card: Card, files: list[Path], place: PurePosixPath) -> None:
@@ -153,10 +170,10 @@ def _add_files(card: Card, files: list[Path], place: PurePosixPath) -> None:
         suffix, parts = file.suffix.lower(), NUMBERED.fullmatch(file.stem)
         if suffix in _FRAME_SUFFIXES and suffix not in _RAW_CLIPS and parts:
             runs[parts[1], parts[3] + file.suffix][file] = parts[2]
-        elif suffix in RAW_SUFFIXES or is_clip(file):
+        elif _holds_a_clip(file):
             take = _RED_PART.fullmatch(file.stem) or (place.name.lower() == "sub" and _SONY_PROXY.fullmatch(file.stem))
             clips.append(CardClip(file, (file,), (file.stem, file.name), place / file.stem, take[1] if take else ""))
-        elif suffix in IMAGE_SUFFIXES:
+        elif suffix in IMAGE_SUFFIXES or suffix in _PHOTOGRAPHS:
             card.passed_over[file] = STILLS
         elif not _SIDECAR.fullmatch(suffix):
             card.passed_over[file] = "files of no kind that lutbox reads" if file.exists() else "links to nothing"

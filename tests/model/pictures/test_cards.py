@@ -141,3 +141,12 @@ def test_a_sequence_has_a_name_when_the_card_is_the_working_folder(card, monkeyp
     card("1.dpx", "2.dpx")
     monkeypatch.chdir("card")
     assert [clip.names for clip in read_card(Path()).clips] == [("card",)]
+
+
+def test_a_raw_photograph_is_a_still_though_it_starts_as_a_clip_does(card):
+    for name in "card/IMG_0001.CR3", "card/.Trashes/IMG_0002.CR3", "card/unnamed.dat":
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_bytes(b"\0\0\0\x18ftypcrx \0\0\0\x01")
+    found = card("DSC_0001.NEF")
+    assert places(found) == ["unnamed"]
+    assert passed_over(found) == dict.fromkeys(["IMG_0001.CR3", "DSC_0001.NEF"], "stills in no sequence")

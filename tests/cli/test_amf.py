@@ -5,8 +5,7 @@ import hashlib
 import json
 import pickle
 import shutil
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -342,13 +341,8 @@ def fits(monkeypatch, random_tables):
         fitted.append(reference)
         return stand_in(reference, random_tables(Format(size=3, grade=request.settings.grade)))
 
-    @contextmanager
-    def local(processes):
-        with ThreadPoolExecutor(1) as executor:
-            yield executor, lambda: 1
-
     monkeypatch.setattr(Request, "fit", fit)
-    monkeypatch.setattr(workers, "_local", local)
+    monkeypatch.setattr(workers.processes, "start", lambda count: nullcontext(workers._Here()))
     for module in (shows, optimising):
         monkeypatch.setattr(module, "measured_with_grade", lambda show, reference, grade, _: with_grade(show, grade))
     return fitted

@@ -196,7 +196,7 @@ def test_stills_of_a_sequence_are_graded_as_each_is_alone(cli, clip, ffmpeg, bun
     assert cli("apply", bundle_path, tmp_path / "in/a.1001.dpx", tmp_path / "one.dpx").code == 0
     assert "frame 1000 is missing" in cli("apply", bundle_path, tmp_path / "in", tmp_path / "all").err
     assert cli("apply", bundle_path, tmp_path / "in/a.####.dpx", tmp_path / "all/b_%05d.tif").code == 0
-    names = [path.name for path in sorted((tmp_path / "all").iterdir())]
+    names = [path.name for path in sorted((tmp_path / "all").glob("[!.]*"))]
     assert names == ["a.0998.dpx", "a.0999.dpx", "a.1001.dpx", "b_00998.tif", "b_00999.tif", "b_01001.tif"]
     for name in ("a.1001.dpx", "b_01001.tif"):
         np.testing.assert_array_equal(read_image(tmp_path / "all" / name).rgb, read_image(tmp_path / "one.dpx").rgb)

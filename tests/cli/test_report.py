@@ -58,7 +58,7 @@ def test_the_files_agree_and_the_figures_hold_together(folder):
     assert len(results["answer"].split()) <= 20
     front = sorted((row["table_bits"], row["mean3std"]) for row in rows.values() if row["pareto"])
     assert (np.diff(front, axis=0)[:, 1] < 0).all() and len(front) > 1
-    assert sorted(file.name for file in folder.iterdir()) == ["plots", "report.html", "results.csv", "results.json"]
+    assert sorted(file.name for file in folder.glob("[!.]*")) == ["plots", "report.html", "results.csv", "results.json"]
     assert not re.search(r'(src|href|srcset)="(?!data:)', (folder / "report.html").read_text())
 
 

@@ -14,9 +14,9 @@ from lutbox.support.errors import LutboxError
 KEY_LENGTH = 24
 
 
-def job_key(*parts: object, version: str = __version__) -> str:
+def job_key(*parts: object, version: str = "") -> str:
     """Return a name for a result that changes with anything that the result depends on, and with lutbox's `version`."""
-    text = json.dumps([version, parts], sort_keys=True, default=repr)
+    text = json.dumps([version or __version__, parts], sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH]
 
 

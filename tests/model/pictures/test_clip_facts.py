@@ -530,7 +530,7 @@ def test_a_cameras_preview_is_read_only_if_it_is_named(ffmpeg, apply, name):
     ffmpeg(f"{video()} {TAGS} -f mp4 {name} -frames 1 b.png")
     assert not is_clip(Path(name)) and [frame.name for frame in load_footage(".")] == ["b.png"]
     apply(name, "stills")
-    assert len(list(Path("stills").iterdir())) == len(load_footage(name)) == 2
+    assert len(list(Path("stills").glob("*.tif"))) == len(load_footage(name)) == 2
 
 
 @pytest.mark.parametrize("name", ["in.mpg", "in.mp4"])

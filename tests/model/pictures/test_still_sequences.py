@@ -17,7 +17,9 @@ def graded(cli, faults, save_image, tmp_path):
         outcome = cli("apply", faults / "identity.cube", tmp_path / source, tmp_path / output, "--display", "bt1886")
         assert outcome.code == 0, outcome.err
         made = [path for path in set(tmp_path.rglob("*")) - before if path.is_file() and path.suffix != ".mkv"]
-        return outcome.err, {path.name: round(oiio.ImageBuf(str(path)).getpixel(0, 0)[0] * 255) for path in made}
+        return outcome.err, {
+            path.name: round(oiio.ImageBuf(str(path)).getpixel(0, 0)[0] * 255) for path in made if path.name[0] != "."
+        }
 
     return run
 

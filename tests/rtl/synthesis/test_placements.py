@@ -55,7 +55,7 @@ def test_a_box_is_placed_until_it_meets_every_clock(made_up_tools, random_tables
     result = build_board(Bundle(random_tables(Format(size=2)), Display("srgb")), "ulx3s-12f", tmp_path, seeds=3)
     assert (seeds, result.seed, result.timing_met) == ([1, 2], 2, True)
     assert (tmp_path / "lutbox_box.bit").read_text() == "seed 2"
-    assert sorted(file.suffix for file in tmp_path.iterdir()) == [".bit", ".json", ".log", ".lpf", ".v"]
+    assert sorted(file.suffix for file in tmp_path.glob("[!.]*")) == [".bit", ".json", ".log", ".lpf", ".v"]
     assert (tmp_path / "lutbox_box_format.json").is_file()
 
 

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 from common import heading, lutbox, row, run
 
-from lutbox.pictures.images import Image
-from lutbox.pictures.sample import sample_picture
-from lutbox.pictures.writing import write_image
+from lutbox.pictures.pixels.image import Image
+from lutbox.pictures.pixels.sample import sample_picture
+from lutbox.pictures.stills.writing import write_image
 from lutbox.support.threads import thread_count
 
 FFMPEG = "ffmpeg", "-v", "error", "-y", "-threads", thread_count(), "-filter_threads", thread_count()

@@ -17,7 +17,7 @@ import numpy as np
 from common import best_time, heading, lutbox, row, run
 
 import lutbox as lb
-from lutbox.pictures.images import read_image
+from lutbox.pictures.stills.reading import read_image
 
 
 def ours(path: Path, folder: Path, *options: str) -> tuple[dict, float, float]:

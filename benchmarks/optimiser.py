@@ -19,7 +19,8 @@ import lutbox as lb
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.measuring.survey import Survey
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.images import Image, read_image
+from lutbox.pictures.pixels.image import Image
+from lutbox.pictures.stills.reading import read_image
 
 BOTH = {"matrix": True, "detail": True}
 HEADLINE_SEEDS = 5

@@ -12,7 +12,7 @@ import PyOpenColorIO as ocio
 from common import best_time, heading, lutbox, row
 
 import lutbox as lb
-from lutbox.pictures.images import read_image
+from lutbox.pictures.stills.reading import read_image
 from lutbox.support.threads import in_slices, thread_count
 
 HEIGHT, WIDTH = 2160, 3840

@@ -15,16 +15,16 @@ COPY = ROOT / "build" / "mutants"
 # Each module below model/lutbox, with its fast tests below tests/model.
 MODULES = {
     "devices/names.py": "devices/test_names.py",
-    "jobs/dailies/card.py": "jobs/test_card_runs.py",
-    "jobs/dailies/matching.py": "jobs/test_matching.py",
-    "jobs/dailies/record.py": "jobs/test_card_runs.py",
-    "jobs/dailies/run.py": "jobs/test_card_runs.py",
+    "dailies/card.py": "dailies/test_card_runs.py",
+    "dailies/matching.py": "dailies/test_matching.py",
+    "dailies/record.py": "dailies/test_card_runs.py",
+    "dailies/run.py": "dailies/test_card_runs.py",
     "jobs/origins.py": "jobs/test_origins.py",
-    "looks/amf_agreement.py": "looks/test_amf_agreement.py",
+    "looks/amf_agreement.py": "formats/test_amf_agreement.py",
     "pictures/cards.py": "pictures/test_cards.py",
-    "support/filesets.py": "support/test_filesets.py",
-    "support/output_folder.py": "support/test_output_folder.py",
-    "support/ownership.py": "support/test_output_folder.py",
+    "files/filesets.py": "files/test_filesets.py",
+    "files/output_folder.py": "files/test_output_folder.py",
+    "files/ownership.py": "files/test_output_folder.py",
 }
 
 

@@ -13,8 +13,8 @@ from typing import Annotated, Any
 import typer
 
 from lutbox import __version__
+from lutbox.files.originals import protecting_inputs
 from lutbox.support.errors import LutboxError, LutboxWarning
-from lutbox.support.originals import protecting_inputs
 from lutbox_cli.help import TASKS, GroupedByTask
 from lutbox_cli.output.console import note
 

@@ -1,39 +1,38 @@
 # The public interface. Type checkers read this file, and lazy_loader imports each name from it on first use.
+from .applying.clip import AppliedClip, apply_clip
+from .applying.image import apply_image
 from .colour.display import Display
 from .colour.grade import Grade
 from .colour.lut import Lut
 from .colour.metric import ErrorStats, delta_itp, mean3std
 from .compression.compress import Compression, compress
-from .compression.examples import example_errors, fit_examples
 from .compression.keypoints import Keypoints
 from .compression.target import Bounds
+from .dailies.card import Dailies, apply_card
 from .devices.folder import write_device_look
 from .devices.look import DeviceLook
 from .devices.profile import Device, list_devices, load_device
 from .devices.reading import read_device_look
-from .formats import read_lut
-from .formats.decompression import decompress
-from .formats.grades import read_grades
-from .formats.lutk import read_keypoints, write_keypoints
-from .formats.pairs import read_examples
-from .formats.writing import write_lut
+from .examples.checking import ExampleCheck, check_examples
+from .examples.fitting import example_errors, fit_examples
+from .examples.pairs import read_examples
+from .formats.grade_lists.finding import read_grades
+from .formats.luts.lutk import read_keypoints, write_keypoints
+from .formats.luts.reading import read_lut
+from .formats.luts.writing import write_lut
 from .hardware.bundle import Bundle, read_bundle, write_bundle
 from .hardware.format import Format
 from .hardware.tables import Tables
 from .hardware.wire import Wire
 from .jobs.compressing import compress_many
-from .jobs.dailies.card import Dailies, apply_card
+from .jobs.decompressing import decompress
 from .jobs.optimising import optimise_many
 from .jobs.shot_looks import with_grade, write_shots
-from .jobs.tally import Tally
 from .live.colorbox import ColorBox, ColorBoxLoad
 from .live.patches import ColorBoxCheck
 from .live.watching import watch_grade
-from .looks.apply import apply_image
-from .looks.apply_clip import AppliedClip, apply_clip
 from .looks.comparison import compare
 from .looks.description import BundleFacts, DeviceFacts, LutFacts, describe
-from .looks.example_check import ExampleCheck, check_examples
 from .looks.export import Conversion, convert
 from .looks.reference import Reference, builtin_references, load_reference
 from .looks.wire_cost import WireCost, wire_cost
@@ -47,6 +46,7 @@ from .smoothing.luts import smooth_lut
 from .smoothing.outcome import Outcome
 from .smoothing.profiles import smooth_profile
 from .support.errors import LutboxError, LutboxWarning
+from .workers.tally import Tally
 
 __version__: str
 

@@ -15,8 +15,8 @@ from amaranth.hdl import ClockDomain, Fragment, Value
 from amaranth.hdl._ir import PortDirection
 
 from lutbox.hardware.bundle import Bundle
-from lutbox.pictures.images import Image
-from lutbox.pictures.writing import output_depth, write_image
+from lutbox.pictures.pixels.image import Image
+from lutbox.pictures.stills.writing import output_depth, write_image
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.board import raster

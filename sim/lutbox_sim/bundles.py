@@ -5,18 +5,18 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from lutbox.applying.delivery import Delivery, deliver
+from lutbox.files.atomic import check_distinct, check_writable
+from lutbox.files.originals import protecting_inputs
 from lutbox.hardware.bundle import Bundle, read_bundle
 from lutbox.hardware.wire import MATRICES, Wire
-from lutbox.looks.delivery import Delivery, deliver
-from lutbox.pictures.clips import Overrides
-from lutbox.pictures.images import Image
-from lutbox.pictures.sequences import is_sequence
+from lutbox.pictures.clips.reading import Overrides
+from lutbox.pictures.clips.video import names_clip
+from lutbox.pictures.pixels.image import Image
 from lutbox.pictures.shots import Shot, open_shot
-from lutbox.pictures.video import names_clip
-from lutbox.pictures.writing import laid_out_for, output_depth, write_image
-from lutbox.support.atomic import check_distinct, check_writable
+from lutbox.pictures.stills.sequences import is_sequence
+from lutbox.pictures.stills.writing import laid_out_for, output_depth, write_image
 from lutbox.support.errors import LutboxError, setting
-from lutbox.support.originals import protecting_inputs
 from lutbox_rtl.build import Build, showing
 from lutbox_sim.frames import check_trace_length, simulate_exhaustively
 from lutbox_sim.pictures import SimulatedGrader, simulated_grader

@@ -14,11 +14,11 @@ from queue import SimpleQueue
 
 import numpy as np
 
+from lutbox.files.atomic import atomic_file
 from lutbox.hardware.sdi.raster import HD_ID, Raster, as_sent
 from lutbox.hardware.sdi.relay import LONGEST_LINE, relay
 from lutbox.hardware.tables import Tables
 from lutbox.support.arrays import Ints
-from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError
 from lutbox.support.threads import thread_count, thread_map
 from lutbox_rtl.build import Build

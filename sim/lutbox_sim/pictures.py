@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from lutbox.applying.grader import Grader
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.wire import to_planes, to_samples, wire_decoder, wire_encoder
 from lutbox.hardware.ycbcr import Encoding
-from lutbox.looks.grading import Grader
-from lutbox.pictures.codes import Picture, image_codes
-from lutbox.pictures.ycbcr import YCbCrPicture
+from lutbox.pictures.pixels.codes import Picture, image_codes
+from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Ints
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import as_input

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from lutbox.files.atomic import atomic_file
 from lutbox.hardware.tables import Tables
 from lutbox.support.arrays import Ints
-from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 from lutbox_sim import tools

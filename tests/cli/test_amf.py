@@ -33,10 +33,11 @@ from lutbox import (
 from lutbox.colour.lut import lattice
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.devices.look import grade_files
-from lutbox.jobs import optimising, shows, workers
+from lutbox.jobs import optimising, shows
 from lutbox.jobs.request import Request
 from lutbox.looks.reference import load_lut
 from lutbox.looks.shot_grades import with_grade
+from lutbox.workers import batch as workers
 
 ACES, PQ, VIEW = "ACES2065-1", "Rec.2100-PQ - Display", "ACES 2.0 - HDR 1000 nits (Rec.2020)"
 STUDIO = "ocio://studio-config-v4.0.0_aces-v2.0_ocio-v2.5"

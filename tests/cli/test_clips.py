@@ -12,8 +12,8 @@ import pytest
 
 from lutbox import LutboxWarning, Wire, apply_clip, load_footage, read_bundle
 from lutbox.hardware.wire import to_samples
-from lutbox.pictures.images import read_image
-from lutbox.pictures.timecodes import as_text
+from lutbox.pictures.pixels.timecodes import as_text
+from lutbox.pictures.stills.reading import read_image
 
 av = pytest.importorskip("av")
 

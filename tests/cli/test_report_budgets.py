@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from lutbox import Settings
-from lutbox.jobs.processes import Processes
-from lutbox.jobs.workers import _Here
+from lutbox.workers.batch import _Here
+from lutbox.workers.processes import Processes
 from lutbox_cli.report import plots
 from lutbox_cli.report.answer import command, recommended
 from lutbox_cli.report.budgets import budget_method, budget_request, method_of

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from lutbox import LutboxError, __version__, read_bundle, read_keypoints
-from lutbox.jobs.processes import Processes
-from lutbox.jobs.workers import _Here
+from lutbox.workers.batch import _Here
+from lutbox.workers.processes import Processes
 
 UNIFORM = "--display srgb --method uniform"
 SMALL = f"{UNIFORM} --size 3"
@@ -166,12 +166,12 @@ def test_a_stopped_report_resumes_and_never_trains_on_the_frames_that_it_shows(c
 
 
 def test_a_report_gives_a_warning_about_its_look_once_for_all_of_its_fits(cli, monkeypatch):
-    monkeypatch.setattr("lutbox.jobs.workers._guarded", lambda *_: (None, "not now", ["looks odd"]))
+    monkeypatch.setattr("lutbox.workers.batch._guarded", lambda *_: (None, "not now", ["looks odd"]))
     assert cli("report", "in/day.cube", "--display", "srgb", "-o", "out").err.count("looks odd") == 1
 
 
 def test_a_report_tries_the_slow_methods_at_few_points(cli, monkeypatch):
-    monkeypatch.setattr("lutbox.jobs.workers._guarded", lambda *_: (None, "not now", []))
+    monkeypatch.setattr("lutbox.workers.batch._guarded", lambda *_: (None, "not now", []))
     tried = re.findall(r"\] (\S+?)(?:bit)?: failed", cli("report", "in/day.cube", "--display", "srgb", "-o", "out").err)
     everywhere = {fit for n in range(5, 34, 4) for fit in (f"joint-{n}-12", f"joint-{n}-10", f"paper-{n}-12")}
     staged = {"matrix-17-12", "detail-13-12", *(f"matrix+detail-{size}-12" for size in (9, 13, 17))}

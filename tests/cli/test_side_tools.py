@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lutbox import Lut, read_lut, write_lut
-from lutbox.pictures.images import read_image
+from lutbox.pictures.stills.reading import read_image
 
 PIXELS = np.random.default_rng(0).integers(20_000, 30_000, (32, 48, 3), dtype=np.uint16)
 
@@ -28,7 +28,7 @@ def test_an_hdr_lut_is_compressed_measured_on_footage_and_used(cli, hdr_cube):
 
 
 def test_fit_keeps_a_base_draws_its_coverage_and_warns_of_a_shift(cli, look, save_image, monkeypatch):
-    monkeypatch.setattr("lutbox.compression.examples._MOST_KEYPOINTS", 100)
+    monkeypatch.setattr("lutbox.examples.fitting._MOST_KEYPOINTS", 100)
     write_lut(look, "show.cube")
     after = np.round((look(PIXELS / 65535) + 0.02) * 65535).astype(np.uint16)
     options = "--size", 17, "--base", "show.cube", "--footage", "before.png", "--plot", "covered.png", "--json"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from lutbox import read_bundle, read_grades
-from lutbox.pictures.sample import sample_picture
+from lutbox.pictures.pixels.sample import sample_picture
 
 ROOT = Path(__file__).parents[2]
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from lutbox.jobs import processes
 from lutbox.optimisers.joint.trainer import EFFORTS
 from lutbox.optimisers.measuring import judge, seams
+from lutbox.workers import processes
 
 _THIN_EFFORTS = {name: replace(effort, samples=effort.samples / 10) for name, effort in EFFORTS.items()}
 _COUNTS = {judge: ("_CUBE_SAMPLES", "_SCENE_SAMPLES", "_RAMPS"), seams: ("_ANYWHERE", "_IN_THIN_CELLS")}

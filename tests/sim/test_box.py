@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 from lutbox import Bundle, Display, Format, Grade, LutboxError, with_grade, write_bundle
-from lutbox.pictures.images import read_image
+from lutbox.pictures.stills.reading import read_image
 from lutbox_rtl import box_status, set_bypass
 from lutbox_rtl.board import protocol, raster
 from lutbox_rtl.board.gateware.box import WIPE_STEP

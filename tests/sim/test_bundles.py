@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lutbox
-from lutbox.pictures.images import read_image
+from lutbox.pictures.stills.reading import read_image
 from lutbox_rtl import Build
 from lutbox_sim import simulate_bundle, simulate_pictures
 

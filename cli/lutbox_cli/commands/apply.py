@@ -64,9 +64,9 @@ def apply(
     A bundle gives exactly the pixels that the hardware would. Any other look is applied in floating point. Each clip of
     a card gets its own grade from --cdl, and a rerun carries on where the last stopped.
     """
-    from lutbox.looks.apply import apply_image
-    from lutbox.pictures.sequences import is_sequence
-    from lutbox.pictures.video import names_clip, reads_as_clip
+    from lutbox.applying.image import apply_image
+    from lutbox.pictures.clips.video import names_clip, reads_as_clip
+    from lutbox.pictures.stills.sequences import is_sequence
 
     if _is_dailies(source, destination, reading.cdl, asked=bool(codec or size or jobs or scheduler)):
         if bits:
@@ -94,7 +94,7 @@ def apply(
         show({"output": str(destination)}, str(destination), as_json=as_json)
         return
 
-    from lutbox.looks.apply_clip import apply_clip
+    from lutbox.applying.clip import apply_clip
 
     with frame_progress() as progress:
         done = apply_clip(
@@ -117,12 +117,12 @@ def apply(
 
 
 def _is_dailies(source: Path, destination: Path, cdl: list[str] | None, *, asked: bool) -> bool:
-    from lutbox.pictures.sequences import Pattern
-    from lutbox.pictures.video import names_clip
+    from lutbox.pictures.clips.video import names_clip
+    from lutbox.pictures.stills.sequences import Pattern
 
     if not source.is_dir() or names_clip(destination) or Pattern.of(destination):
         return False
-    from lutbox.formats.grades import is_one_grade
+    from lutbox.formats.grade_lists.finding import is_one_grade
     from lutbox.pictures.cards import is_card
 
     return is_card(source, asked=asked or not all(map(is_one_grade, cdl or [])))
@@ -137,7 +137,7 @@ def _dailies(
     options: dict[str, Any],
     as_json: bool,
 ) -> None:
-    from lutbox.jobs.dailies.card import apply_card
+    from lutbox.dailies.card import apply_card
 
     loaded, stated = reading.look_for_many_grades(look)
     display = shown_on.optional(look, stated)

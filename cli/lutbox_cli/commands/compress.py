@@ -63,7 +63,8 @@ def compress(
     """
     from lutbox.compression import compress as compression
     from lutbox.compression.target import Bounds
-    from lutbox.formats import look_name, lutk
+    from lutbox.formats.luts import lutk
+    from lutbox.formats.luts.reading import look_name
     from lutbox.jobs.compressing import compress_many
     from lutbox.jobs.sources import find_looks, is_batch
     from lutbox.looks.comparison import compare

@@ -24,13 +24,14 @@ def convert(
     as_json: common.Json = False,
 ) -> None:
     """Write a LUT or bundle in another format, and measure what that cost."""
-    from lutbox.formats import amf, cdl
-    from lutbox.formats.grades import holds_grades, read_grade
+    from lutbox.formats import cdl
+    from lutbox.formats.amf.reading import AMF_SUFFIX, is_amf
+    from lutbox.formats.grade_lists.finding import holds_grades, read_grade
     from lutbox.looks import export
     from lutbox.looks.chains import grade_alone
 
     suffix = destination.suffix.lower()
-    of_grade = not (reading.cdl or Path(source).is_dir()) and (amf.is_amf(source) or holds_grades(source))
+    of_grade = not (reading.cdl or Path(source).is_dir()) and (is_amf(source) or holds_grades(source))
     if suffix in cdl.SUFFIXES and of_grade:  # which needs none of an AMF's other transforms
         done = export.convert(grade_alone(read_grade(source), reading.cdl_space), destination, size=size)
     else:
@@ -39,7 +40,7 @@ def convert(
     shape = f"{done.size}³" if done.size else "no 3D table"
     kept = f"{shape}, {'resampled' if done.resampled else 'every stage kept'}"
     lines = [
-        f"{destination}: {'the ACES chain' if suffix == amf.SUFFIX else kept}",
+        f"{destination}: {'the ACES chain' if suffix == AMF_SUFFIX else kept}",
         f"Read back, it differs by at most {done.largest_difference * 4095:.2f} 12-bit codes",
     ]
     if suffix in cdl.SUFFIXES:

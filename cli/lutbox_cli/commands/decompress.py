@@ -28,7 +28,7 @@ def decompress(
     as_json: common.Json = False,
 ) -> None:
     """Rebuild LUTs from the files that `compress` wrote."""
-    from lutbox.formats import decompression
+    from lutbox.jobs import decompressing
 
-    files = decompression.decompress(source, output, size=size, look=look, keypoints=keypoints)
+    files = decompressing.decompress(source, output, size=size, look=look, keypoints=keypoints)
     show({"files": list(map(str, files))}, "\n".join(map(str, files)), as_json=as_json)

@@ -23,9 +23,9 @@ def emulate(
 
     It prints the port, and runs until Ctrl-C. Enter presses the box's button.
     """
+    from lutbox.files.atomic import check_writable
     from lutbox.hardware.bundle import read_bundle
-    from lutbox.pictures.writing import output_depth
-    from lutbox.support.atomic import check_writable
+    from lutbox.pictures.stills.writing import output_depth
     from lutbox_sim.box import simulated_box
 
     look = read_bundle(bundle)

@@ -9,7 +9,7 @@ from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.console import show
 
 if TYPE_CHECKING:
-    from lutbox.looks.example_check import ExampleCheck
+    from lutbox.examples.checking import ExampleCheck
 
 
 @expand_groups
@@ -45,11 +45,11 @@ def fit(
 
     The options for reading a look apply to --base. With --footage, it gives the share of those pixels that is covered.
     """
-    from lutbox.compression.examples import example_errors, fit_examples
-    from lutbox.formats.pairs import read_examples
-    from lutbox.formats.writing import output_suffix, write_lut
-    from lutbox.looks.example_check import check_examples
-    from lutbox.support.atomic import check_distinct, check_writable
+    from lutbox.examples.checking import check_examples
+    from lutbox.examples.fitting import example_errors, fit_examples
+    from lutbox.examples.pairs import read_examples
+    from lutbox.files.atomic import check_distinct, check_writable
+    from lutbox.formats.luts.writing import output_suffix, write_lut
 
     output_suffix(output)
     check_writable(output)

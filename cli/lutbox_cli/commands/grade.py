@@ -52,7 +52,7 @@ def grade(
     The new grade replaces any that the look had. Numbers that are given with --cdl replace that CDL's own.
     """
     from lutbox.colour.grade import Grade, grade_record
-    from lutbox.formats.grades import GradeList, find_shots
+    from lutbox.formats.grade_lists.finding import GradeList, find_shots
     from lutbox.jobs.shot_looks import shot_writer, write_shots
 
     typed = {"slope": slope, "offset": offset, "power": power, "saturation": saturation}

@@ -19,14 +19,14 @@ def info(
     as_json: common.Json = False,
 ) -> None:
     """Describe a LUT, an AMF, a bundle, a device's folder, a list of CDLs or a keypoint library."""
-    from lutbox.formats.amf import is_amf
-    from lutbox.formats.grades import find_shots, holds_grades, is_list
+    from lutbox.formats.amf.reading import is_amf
+    from lutbox.formats.grade_lists.finding import find_shots, holds_grades, is_list
     from lutbox.jobs.sources import is_look_folder
-    from lutbox.jobs.tally import Tally
+    from lutbox.workers.tally import Tally
     from lutbox_cli.output import descriptions
 
     if Path(source).suffix.lower() == ".lutk" and Path(source).is_file():
-        from lutbox.formats.lutk import read_keypoints
+        from lutbox.formats.luts.lutk import read_keypoints
 
         show(*descriptions.of_library(read_keypoints(source)), as_json=as_json)
         return

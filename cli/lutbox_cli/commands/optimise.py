@@ -45,14 +45,14 @@ def optimise(
     as_json: common.Json = False,
 ) -> None:
     """Fit a look into a small LUT, and save it as a bundle or for an existing box."""
-    from lutbox.formats.grades import GradeList, find_shots
+    from lutbox.formats.grade_lists.finding import GradeList, find_shots
     from lutbox.hardware.bundle import Bundle
     from lutbox.jobs.optimising import optimise_many, optimise_one
     from lutbox.jobs.request import Request
     from lutbox.jobs.sources import find_looks, is_batch
-    from lutbox.jobs.workers import Workers
     from lutbox.looks.chains import tell_cdl_space
     from lutbox.optimisers.sizing.like import settings_like
+    from lutbox.workers.batch import Workers
     from lutbox_cli.output.summaries import batch_summary, summary
     from lutbox_cli.output.wire_table import wire_table
 

@@ -68,8 +68,8 @@ def smooth(
     as_json: common.Json = False,
 ) -> None:
     """Smooth a noisy LUT or ICC profile along lightness paths."""
+    from lutbox.files.atomic import check_distinct, check_writable
     from lutbox.smoothing.filters import Smoothing
-    from lutbox.support.atomic import check_distinct, check_writable
 
     how = Smoothing(method=method, radius=radius, weights=weights, max_change=max_change, auto=auto)
     check_writable(output)
@@ -84,7 +84,7 @@ def smooth(
             raise LutboxError(f"{source}: a profile states its own colours, so leave out --display")
         outcomes = smooth_profile(source, output, how)
     else:
-        from lutbox.formats.writing import output_suffix, write_lut
+        from lutbox.formats.luts.writing import output_suffix, write_lut
         from lutbox.smoothing.luts import smooth_lut
 
         output_suffix(output)

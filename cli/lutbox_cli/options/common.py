@@ -76,7 +76,7 @@ def look_to_load(path: Path, grade_only: bool) -> "Bundle":
 
 
 def check_plot(path: Path | None) -> None:
-    from lutbox.support.atomic import check_writable
+    from lutbox.files.atomic import check_writable
     from lutbox.support.errors import LutboxError
 
     if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -142,7 +142,7 @@ class SourceOptions:
         """For a command that takes one."""
         if not self.cdl:
             return None
-        from lutbox.formats.grades import read_grade
+        from lutbox.formats.grade_lists.finding import read_grade
         from lutbox.support.errors import warn
 
         if len(self.cdl) > 1:
@@ -253,7 +253,7 @@ class ReferenceOptions(SourceOptions):
     def look_for_many_grades(self, source: str) -> tuple["Bundle | DeviceLook | Lut", "Display | None"]:
         """Like `advised_look`, but with only a place for the grades of --cdl, in any space that they state."""
         from lutbox.colour.lut import Lut
-        from lutbox.formats.grades import stated_space
+        from lutbox.formats.grade_lists.finding import stated_space
         from lutbox.jobs.shot_looks import check_cdl_space
         from lutbox.looks.chains import tell_cdl_space
 

@@ -11,7 +11,7 @@ from lutbox_cli.output.batches import batch_progress
 from lutbox_cli.output.console import show
 
 if TYPE_CHECKING:
-    from lutbox.jobs.dailies.card import Dailies
+    from lutbox.dailies.card import Dailies
 
 _QUIET_SECONDS = 10
 

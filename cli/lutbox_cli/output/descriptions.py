@@ -8,7 +8,7 @@ from lutbox.colour.grade import Grade, grade_record
 from lutbox.colour.lut import Lut
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.sheet import settings_lines
-from lutbox.formats.grades import GradeList
+from lutbox.formats.grade_lists.finding import GradeList
 from lutbox.hardware.bundle import Bundle
 from lutbox.looks.description import describe
 from lutbox.looks.stored import takes_grades

@@ -15,12 +15,12 @@ from lutbox.colour.display import Display
 from lutbox.colour.lut import Lut
 from lutbox.colour.metric import mean3std
 from lutbox.devices.look import DeviceLook
+from lutbox.files.atomic import atomic_file
 from lutbox.hardware.bundle import Bundle
 from lutbox.looks.comparison import worst_picture
 from lutbox.pictures.footage import Frame
 from lutbox.smoothing.outcome import Outcome
 from lutbox.support.arrays import Floats
-from lutbox.support.atomic import atomic_file
 from lutbox_cli.options.common import check_plot
 
 RGB = "#c8372d", "#2a8c43", "#2a62c9"

@@ -13,7 +13,7 @@ from lutbox.devices.sheet import settings_lines
 from lutbox.hardware.bundle import Bundle, read_bundle
 from lutbox.hardware.format import Format
 from lutbox.hardware.records import FitError
-from lutbox.jobs.tally import Tally
+from lutbox.workers.tally import Tally
 from lutbox_cli.output.console import table
 
 

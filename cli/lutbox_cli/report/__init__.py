@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from lutbox.files.atomic import check_writable
+from lutbox.files.output_folder import output_folder
 from lutbox.hardware.bundle import remove_bundles
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.problem import Problem
@@ -11,16 +13,14 @@ from lutbox.optimisers.measuring.survey import Survey
 from lutbox.optimisers.measuring.worst_ramp import worst_ramp
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.output_folder import output_folder
 from lutbox_cli.output.console import note
 from lutbox_cli.output.plotting import write_error_map
 from lutbox_cli.report.answer import recommended
 from lutbox_cli.report.budgets import curve_budgets
 from lutbox_cli.report.fits import Fits
 from lutbox_cli.report.page import report_files
-from lutbox_cli.report.results import Entry, Results, measured, tabulate
+from lutbox_cli.report.results import Results, SweepPoint, measured, tabulate
 from lutbox_cli.report.sweep import DEFAULT_METHODS, sweep
 
 __all__ = ["Results", "write_error_map", "write_report"]
@@ -65,7 +65,7 @@ def write_report(
     problem = Problem(reference, replace(base, vertex_bits=widths[0]).format, base.input_range, base.output_range)
     survey = Survey(problem, footage)
     entries = [fits.swept(survey, method, fit) for method, fit in sorted(swept, key=lambda pair: pair[1].size)]
-    entries += [Entry("trilinear", survey.uniform(size, widths[0])) for size in sizes]
+    entries += [SweepPoint("trilinear", survey.uniform(size, widths[0])) for size in sizes]
     entries += fits.within(budgets)
     rows = [measured(survey, entry) for entry in entries]
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from lutbox.hardware.bundle import read_bundle
 from lutbox.jobs.request import Request
-from lutbox.jobs.workers import Workers
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.measuring.survey import Survey
 from lutbox.optimisers.settings import Settings
+from lutbox.workers.batch import Workers
 from lutbox_cli.output.batches import batch_progress
 from lutbox_cli.report.budgets import budget_method, budget_request, method_of
-from lutbox_cli.report.results import Entry
+from lutbox_cli.report.results import SweepPoint
 from lutbox_cli.report.sweep import SweepRequest
 
 
@@ -38,17 +38,17 @@ class Fits:
         with batch_progress(label) as progress:
             Workers(self.jobs, self.scheduler, progress).run(tasks).raise_failures()
 
-    def swept(self, survey: Survey, method: str, fit: Settings) -> Entry:
+    def swept(self, survey: Survey, method: str, fit: Settings) -> SweepPoint:
         if method == "uniform":
-            return Entry(method, survey.uniform(fit.size, fit.format.vertex_bits))
-        return Entry(method, read_bundle(self.work / _name(method, fit)).tables)
+            return SweepPoint(method, survey.uniform(fit.size, fit.format.vertex_bits))
+        return SweepPoint(method, read_bundle(self.work / _name(method, fit)).tables)
 
-    def within(self, budgets: Sequence[int]) -> list[Entry]:
+    def within(self, budgets: Sequence[int]) -> list[SweepPoint]:
         """What each budget chose. One in which nothing fits has no entry."""
         entries = []
         for bits, method in self._asked(budgets):
             bundle = read_bundle(self.work / _budget_name(bits))
-            entries.append(Entry(method_of(bundle), bundle.tables, budget=bits, asked=method))
+            entries.append(SweepPoint(method_of(bundle), bundle.tables, budget=bits, asked=method))
         return entries
 
     def _asked(self, budgets: Sequence[int]) -> list[tuple[int, str]]:

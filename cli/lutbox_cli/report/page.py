@@ -18,12 +18,12 @@ from lutbox_cli.report import plots
 from lutbox_cli.report.answer import Row, recommended
 from lutbox_cli.report.pictures import data_uri, pictures
 from lutbox_cli.report.ramp import draw_ramp, ramp_words
-from lutbox_cli.report.results import Entry, Results, to_csv
+from lutbox_cli.report.results import Results, SweepPoint, to_csv
 from lutbox_rtl.targets import FAMILIES, TARGETS
 
 
 def report_files(
-    survey: Survey, entries: Sequence[Entry], rows: list[Row], results: Results, ramp: Ramp
+    survey: Survey, entries: Sequence[SweepPoint], rows: list[Row], results: Results, ramp: Ramp
 ) -> dict[str, bytes]:
     """`rows` has the figures of each of `entries`: those of the sweep and those of the budgets."""
     swept, main_bits = results["rows"], survey.problem.format.vertex_bits
@@ -118,9 +118,9 @@ def _caption(method: str, fmt: Format) -> str:
     return f"{fmt.size}³ {plots.LABELS[method]}, {fmt.vertex_bits}-bit: {fmt.table_bits:,} bits"
 
 
-def _pictured(survey: Survey, best: Entry) -> dict[str, Tables]:
+def _pictured(survey: Survey, best: SweepPoint) -> dict[str, Tables]:
     """By their captions: a uniform LUT of the same memory as `best`, unless that is itself uniform; and then `best`."""
     shown = [best]
     if best.method != "uniform":
-        shown.insert(0, Entry("uniform", survey.equal_memory(best.tables.format.table_bits)))
+        shown.insert(0, SweepPoint("uniform", survey.equal_memory(best.tables.format.table_bits)))
     return {_caption(entry.method, entry.tables.format): entry.tables for entry in shown}

@@ -49,7 +49,7 @@ class Results(TypedDict):
 
 
 @dataclass(frozen=True)
-class Entry:
+class SweepPoint:
     """One point of the curve. `method` is `uniform`, `trilinear`, or a method of the sweep.
 
     If a budget chose it, `budget` has the bits and `asked` the method that was asked for, which may have more stages.
@@ -62,7 +62,12 @@ class Entry:
 
 
 def tabulate(
-    survey: Survey, entries: Sequence[Entry], rows: list[Row], ramp: Ramp, source: Sequence[str], settings: Settings
+    survey: Survey,
+    entries: Sequence[SweepPoint],
+    rows: list[Row],
+    ramp: Ramp,
+    source: Sequence[str],
+    settings: Settings,
 ) -> Results:
     """`rows` holds each of `entries` as `measured`, and is marked here. `source` and `settings` go into commands."""
     _mark_front(rows)
@@ -99,7 +104,7 @@ def _mark_front(rows: list[Row]) -> None:
         )
 
 
-def measured(survey: Survey, entry: Entry) -> Row:
+def measured(survey: Survey, entry: SweepPoint) -> Row:
     fmt, trilinear = entry.tables.format, entry.method == "trilinear"
     figures = survey.measure(entry.tables, trilinear=trilinear)
     sets = {kind: {**stats, **_equivalent(survey, fmt, kind, stats)} for kind, stats in figures["sets"].items()}

@@ -28,7 +28,7 @@ _GAMUTS = {
 
 
 @dataclass(frozen=True)
-class Encoding:
+class DisplayEncoding:
     """What a display's name stands for. Code that treats displays differently goes by this, and not by the name."""
 
     gamut: str
@@ -37,16 +37,16 @@ class Encoding:
 
 
 _DISPLAYS = {
-    "pq": Encoding("BT.2020", "PQ", None),
-    "pq-p3": Encoding("P3-D65", "PQ", None),
-    "hlg": Encoding("BT.2020", "HLG", 1000.0),
-    "hlg-p3": Encoding("P3-D65", "HLG", 1000.0),
-    "bt1886": Encoding("BT.709", "gamma 2.4", 100.0),
-    "rec2020": Encoding("BT.2020", "gamma 2.4", 100.0),
-    "srgb": Encoding("BT.709", "sRGB", 80.0),
-    "display-p3": Encoding("P3-D65", "sRGB", 80.0),
-    "p3-d65": Encoding("P3-D65", "gamma 2.6", 48.0),
-    "dci-p3": Encoding("DCI-P3", "gamma 2.6", 48.0),
+    "pq": DisplayEncoding("BT.2020", "PQ", None),
+    "pq-p3": DisplayEncoding("P3-D65", "PQ", None),
+    "hlg": DisplayEncoding("BT.2020", "HLG", 1000.0),
+    "hlg-p3": DisplayEncoding("P3-D65", "HLG", 1000.0),
+    "bt1886": DisplayEncoding("BT.709", "gamma 2.4", 100.0),
+    "rec2020": DisplayEncoding("BT.2020", "gamma 2.4", 100.0),
+    "srgb": DisplayEncoding("BT.709", "sRGB", 80.0),
+    "display-p3": DisplayEncoding("P3-D65", "sRGB", 80.0),
+    "p3-d65": DisplayEncoding("P3-D65", "gamma 2.6", 48.0),
+    "dci-p3": DisplayEncoding("DCI-P3", "gamma 2.6", 48.0),
 }
 DISPLAY_NAMES = tuple(_DISPLAYS)
 # Every name and alias, in lower case and without punctuation.
@@ -166,7 +166,7 @@ class Display:
         return rgb * (self.peak or PQ_PEAK)
 
 
-def encoding(display: Display) -> Encoding:
+def encoding(display: Display) -> DisplayEncoding:
     return _DISPLAYS[display.name]
 
 

@@ -14,7 +14,7 @@ from lutbox.compression.keypoints import MOST_KEYPOINTS, MOST_RBF_KEYPOINTS, Key
 from lutbox.compression.rbf_search import search_rbf
 from lutbox.compression.spectrum import LARGEST_SIZE
 from lutbox.compression.spectrum_search import search_spectrum
-from lutbox.compression.target import Bounds, Target
+from lutbox.compression.target import Bounds, TargetTable
 from lutbox.support.errors import LutboxError, setting, warn
 
 _METHODS = "auto", "rbf", "diffusion", "dct"
@@ -79,7 +79,7 @@ def compress(
     table = lut(lattice(size, domain))
     if not np.isfinite(table).all():
         raise LutboxError(f"{name}: gives NaN or infinity for some inputs")
-    target = Target(table, bounds)
+    target = TargetTable(table, bounds)
     nothing = np.zeros((0, 3), dtype=int)
     blank = Keypoints(name=name, size=size, positions=nothing, colours=nothing, clip=target.clip, domain=domain)
 
@@ -110,7 +110,7 @@ def compress(
 
 
 def _search_keypoints(
-    target: Target, blank: Keypoints, method: str, most: int, progress: Callable[[float], None], *, rivalled: bool
+    target: TargetTable, blank: Keypoints, method: str, most: int, progress: Callable[[float], None], *, rivalled: bool
 ) -> list[tuple[Keypoints, float]]:
     found = []
     if method != "diffusion":
@@ -121,10 +121,10 @@ def _search_keypoints(
     return found
 
 
-def _diffusion_may_win(target: Target, blank: Keypoints, most: int) -> bool:
+def _diffusion_may_win(target: TargetTable, blank: Keypoints, most: int) -> bool:
     """A hasty search on a few of the vertices, which is an easier task, must come near the bounds."""
     size = min(target.size, _PROBE_SIZE)
     picks = np.round(np.linspace(0, target.size - 1, size)).astype(int)
-    probe = Target(target.colours.reshape((target.size,) * 3 + (3,))[np.ix_(picks, picks, picks)], target.bounds)
+    probe = TargetTable(target.colours.reshape((target.size,) * 3 + (3,))[np.ix_(picks, picks, picks)], target.bounds)
     keypoints, share = search_diffusion(probe, replace(blank, size=size), most, lambda done: None, hasty=True)
     return share <= 1 and (target.size <= 33 or most > MOST_RBF_KEYPOINTS or 4 * len(keypoints) < most)

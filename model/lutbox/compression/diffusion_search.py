@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lutbox.compression.keypoints import POSITION_TOP, Keypoints
-from lutbox.compression.target import Target
+from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats, Ints
 
 _ONE_AT_A_TIME = 33  # the largest size at which every keypoint gets a rebuild of its own
@@ -15,7 +15,7 @@ _MANY = 2048  # beyond so many keypoints, a rebuild for each would take too long
 
 
 def search_diffusion(
-    target: Target, blank: Keypoints, most: int, progress: Callable[[float], None], *, hasty: bool = False
+    target: TargetTable, blank: Keypoints, most: int, progress: Callable[[float], None], *, hasty: bool = False
 ) -> tuple[Keypoints, float]:
     """The best keypoints found, like `blank` in all else, and the share of the bounds that they use.
 
@@ -55,7 +55,7 @@ def search_diffusion(
     return keypoints, share
 
 
-def _worst(target: Target, errors: Floats, count: int, present: int) -> Ints:
+def _worst(target: TargetTable, errors: Floats, count: int, present: int) -> Ints:
     """The worst vertex; or several, no two of them close."""
     if count == 1:
         return np.array([errors.argmax()])

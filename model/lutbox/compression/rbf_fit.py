@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from lutbox.compression.rbf import Rbf, basis, least_squares
-from lutbox.compression.target import Target
+from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.threads import thread_map
 
@@ -22,7 +22,7 @@ _RIDGE = 1e-5  # on the weights, against close pairs that cancel and would not s
 class Fitter:
     """Improves functions against one target. It remembers the penalty's weight from call to call."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: TargetTable) -> None:
         self.target, self.bounds, self._rng = target, target.bounds, np.random.default_rng(0)
         count = len(target.colours)
         self._even = min(count, _POOL)  # the first of the pool, which stand for the whole

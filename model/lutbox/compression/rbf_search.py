@@ -9,7 +9,7 @@ from lutbox.colour.lut import Lut
 from lutbox.compression.keypoints import POSITION_TOP, Keypoints
 from lutbox.compression.rbf import Rbf, basis
 from lutbox.compression.rbf_fit import Fitter
-from lutbox.compression.target import Target
+from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats
 
 _GOOD = 0.985  # of the bounds: what a fit must reach, to leave room for rounding
@@ -19,7 +19,7 @@ _MOST_ROUNDINGS = 30  # a bound finer than 16-bit colours can hold would be trie
 
 
 def search_rbf(
-    target: Target, blank: Keypoints, most: int, progress: Callable[[float], None], *, rivalled: bool = False
+    target: TargetTable, blank: Keypoints, most: int, progress: Callable[[float], None], *, rivalled: bool = False
 ) -> tuple[Keypoints, float]:
     """The best keypoints found, like `blank` in all else, and the share of the bounds that they use.
 
@@ -70,7 +70,7 @@ def _is_far_behind(count: int, share: float, most: int) -> bool:
     return (count > 20 and share > 10 and count * share**1.5 > most) or (count > 90 and count * share**2 > most)
 
 
-def _start(target: Target) -> Rbf:
+def _start(target: TargetTable) -> Rbf:
     """The corners and a few greys, with each channel's metric stretched along the directions in which it bends."""
     table = Lut.from_table(target.colours.reshape((target.size,) * 3 + (3,)))
     coarse, metrics = table.sample(11), []

@@ -9,14 +9,14 @@ from lutbox.colour.metric import LMS_TO_ITP, RGB_TO_LMS
 from lutbox.compression import entropy
 from lutbox.compression.keypoints import Keypoints
 from lutbox.compression.spectrum import Space, Spectrum, basis, finished_table
-from lutbox.compression.target import Target
+from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats, Ints
 
 _ROUNDING = 0.4  # under a half, since a zero is so much cheaper than a one
 _TRIALS, _NEAR_ENOUGH = 14, 0.995
 
 
-def search_spectrum(target: Target, blank: Keypoints) -> tuple[Spectrum, float]:
+def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, float]:
     """With the greatest share of any bound that it uses, which is over 1 only if no step is fine enough."""
     table = target.colours.reshape((target.size,) * 3 + (3,))
     space, exact = _turned(*_in_even_space(table, target.bounds.display))

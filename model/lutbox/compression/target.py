@@ -41,7 +41,7 @@ class Bounds:
         return 1.0001 * float(max(self.average_share(errors), errors.max() / (self.max_error or math.inf)))
 
 
-class Target:
+class TargetTable:
     """A table's vertices as rows, in [r, g, b] order."""
 
     def __init__(self, table: Floats, bounds: Bounds) -> None:

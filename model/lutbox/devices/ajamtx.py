@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from lutbox.colour.lut import Lut, Matrix
+from lutbox.files.source import open_source
 from lutbox.formats.text import format_rows, one_line
 from lutbox.support.errors import LutboxError
-from lutbox.support.source import open_source
 
 _NO_OFFSETS = "".join(f"3X3_{which}_OFFSET\n0.0 0.0 0.0\n" for which in ("PRE", "POST"))
 

@@ -15,14 +15,15 @@ from lutbox.devices.names import check_file_name, twin_names
 from lutbox.devices.profile import NEW_ENTRIES, Device
 from lutbox.devices.record import RECORD, RECORD_VERSION, Folder, folders_beside, read_folder, read_record
 from lutbox.devices.sheet import SHEET, loading_sheet
-from lutbox.formats import LUT_SUFFIXES, vlt
+from lutbox.files.atomic import check_writable
+from lutbox.files.filesets import checksums, replace_set
+from lutbox.files.folders import folded
+from lutbox.files.ownership import KEPT
+from lutbox.formats.luts import vlt
+from lutbox.formats.luts.reading import LUT_SUFFIXES
+from lutbox.formats.luts.writing import encode_lut, output_suffix, write_lut
 from lutbox.formats.text import one_line
-from lutbox.formats.writing import encode_lut, output_suffix, write_lut
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.filesets import checksums, replace_set
-from lutbox.support.folders import folded
-from lutbox.support.ownership import KEPT
 
 # The formats that hold a cube of any size just as it is.
 _CUBE_FORMATS = ".cube", ".3dl", ".csp", ".spi3d", ".clf", ".ctf"

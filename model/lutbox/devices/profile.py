@@ -6,9 +6,9 @@ from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 
 from lutbox.colour.ranges import RANGES, code_limits
-from lutbox.formats import vlt
+from lutbox.files.source import open_source
+from lutbox.formats.luts import vlt
 from lutbox.support.errors import LutboxError
-from lutbox.support.source import open_source
 
 FORMAT_VERSION = 3
 # The entries that each version brought.

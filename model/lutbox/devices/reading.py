@@ -10,7 +10,7 @@ from lutbox.colour.working import WINDOWS
 from lutbox.devices import ajamtx, nodes
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.record import Folder, changed_files, folders_beside, is_device_folder, read_folder
-from lutbox.formats import read_lut
+from lutbox.formats.luts.reading import read_lut
 from lutbox.support.errors import LutboxError, warn
 
 

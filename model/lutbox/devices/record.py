@@ -11,8 +11,8 @@ from lutbox.colour.grade import Grade
 from lutbox.devices import nodes
 from lutbox.devices.nodes import Levels
 from lutbox.devices.profile import Device
+from lutbox.files.filesets import checksums
 from lutbox.support.errors import LutboxError, setting
-from lutbox.support.filesets import checksums
 
 RECORD = "device.json"
 RECORD_VERSION = 4  # only for a device with the entries of a profile of version 3; others keep version 3

@@ -16,12 +16,12 @@ import numpy as np
 from lutbox.colour.grade import Grade
 from lutbox.colour.grade_step import grade_step
 from lutbox.colour.lut import Lut
+from lutbox.files.atomic import atomic_file
+from lutbox.files.reading_once import read_once
+from lutbox.files.source import Source, open_source
 from lutbox.formats.text import Line
-from lutbox.pictures.timecodes import Span
-from lutbox.support.atomic import atomic_file
+from lutbox.pictures.pixels.timecodes import Span
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.reading_once import read_once
-from lutbox.support.source import Source, open_source
 
 SUFFIXES = ".cc", ".ccc", ".cdl"
 NAMESPACE = "urn:ASC:CDL:v1.01"
@@ -30,7 +30,7 @@ _GROUPS = "sopnode", "asc_sop", "sop", "satnode", "asc_sat", "sat", "asc_cdl"
 _Load = Callable[[], Grade]
 
 
-class Entry(NamedTuple):
+class CdlEntry(NamedTuple):
     """One correction of a file, or one row of a list, with all that may tell whose it is.
 
     Attributes:
@@ -83,7 +83,7 @@ def tag_of(element: Element) -> str:
     return element.tag.rpartition("}")[2].lower()
 
 
-def corrections(source: Source) -> list[Entry]:
+def corrections(source: Source) -> list[CdlEntry]:
     path, text = source.path, source.text()
     root = parse_xml(path, text)
     found = [each for each in root.iter() if tag_of(each) in ("colorcorrection", "colorcorrectionref")]
@@ -97,12 +97,12 @@ def corrections(source: Source) -> list[Entry]:
 
     media = _media_by_correction(root, ids)
 
-    def entry(element: Element) -> Entry:
+    def entry(element: Element) -> CdlEntry:
         name = attribute(element, "id" if element in held else "ref")
         files = (*media.get(element, ()), *media.get(name, ()))
         if element in held:
-            return Entry(name, partial(_loaded, path, text, element), files)
-        return Entry(name, partial(_referred, path, name), files)
+            return CdlEntry(name, partial(_loaded, path, text, element), files)
+        return CdlEntry(name, partial(_referred, path, name), files)
 
     return [entry(each) for each in found if each in held or attribute(each, "ref") not in ids]
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
+from lutbox.files.source import Source
 from lutbox.support.errors import LutboxError
-from lutbox.support.source import Source
 
 HEAD_BYTES = 16384
 # A pattern that only one format's files have, and that format's extensions with the usual one first.

@@ -9,9 +9,9 @@ from itertools import islice
 
 import numpy as np
 
+from lutbox.files.source import Source
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.source import Source
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(1\.#|(nan|inf|infinity)(?![a-z_]))", re.IGNORECASE)

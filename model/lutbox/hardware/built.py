@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lutbox.colour.ranges import RANGES
+from lutbox.files.source import open_source
 from lutbox.hardware.bundle import MANIFEST, Bundle, read_bundle
 from lutbox.hardware.format import Format, format_record
 from lutbox.support.errors import LutboxError
-from lutbox.support.source import open_source
 
 RECORD_SUFFIX = "_format.json"
 RECORD_VERSION = 2  # only for a core with a working space

@@ -16,16 +16,16 @@ from lutbox import __version__
 from lutbox.colour.display import Display
 from lutbox.colour.grade import Grade, grade_record
 from lutbox.colour.ranges import code_limits, to_codes, to_signal
+from lutbox.files.atomic import atomic_folder, check_replaceable
+from lutbox.files.originals import note_input, set_aside
+from lutbox.files.ownership import KEPT, Written, checksum_of, obstacle
 from lutbox.hardware.format import Format, format_record
 from lutbox.hardware.records import FitError, ReferenceIdentity
 from lutbox.hardware.rom import ROM_WRITERS, from_bin
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.words import from_words, to_words
 from lutbox.support.arrays import Floats
-from lutbox.support.atomic import atomic_folder, check_replaceable
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.originals import note_input, set_aside
-from lutbox.support.ownership import KEPT, Written, checksum_of, obstacle
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"

@@ -1,1 +1,1 @@
-"""Work on many looks at once: batches that resume, on local processes or a cluster, and shows with their shots."""
+"""Fitting, grading and compressing many looks at once, in batches that resume."""

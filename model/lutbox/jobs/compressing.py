@@ -9,15 +9,15 @@ from lutbox.colour.lut import Lut
 from lutbox.compression.compress import Compression, compress
 from lutbox.compression.keypoints import Keypoints
 from lutbox.compression.target import Bounds
-from lutbox.formats.lutk import check_destination, read_keypoints, write_keypoints
+from lutbox.files.atomic import check_writable
+from lutbox.files.originals import protecting_inputs
+from lutbox.files.output_folder import output_folder
+from lutbox.formats.luts.lutk import check_destination, read_keypoints, write_keypoints
 from lutbox.jobs.keys import KEY_LENGTH, job_key
 from lutbox.jobs.sources import check_names
-from lutbox.jobs.tally import Tally
-from lutbox.jobs.workers import BatchProgress, Job, Task, Workers
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
-from lutbox.support.originals import protecting_inputs
-from lutbox.support.output_folder import output_folder
+from lutbox.workers.batch import BatchProgress, Job, Task, Workers
+from lutbox.workers.tally import Tally
 
 
 @protecting_inputs()

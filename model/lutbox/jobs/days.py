@@ -6,7 +6,7 @@ from functools import partial
 from lutbox.colour.grade import Grade
 from lutbox.jobs.fits import Loaders
 from lutbox.jobs.keys import job_key
-from lutbox.jobs.shows import Shot, Show
+from lutbox.jobs.shows import ShotGrade, Show
 from lutbox.looks.chains import chain_record, lut_of
 from lutbox.looks.reference import Reference
 from lutbox.support.errors import LutboxError
@@ -29,7 +29,7 @@ def shows_of_amfs(looks: Loaders) -> dict[str, Show]:
             shared = replace(reference, lut=lut, name=lut.title, cdl=None, _file=None)
             show = f"show-{job_key(names, chain.space, reference.display)[:12]}"
             grade = chain.grade or Grade(name=chain.names["clip"].get("clipName", ""), file=reference.name)
-            shot = Shot(grade, {"name": reference.name, "chain": chain_record(chain)})
+            shot = ShotGrade(grade, {"name": reference.name, "chain": chain_record(chain)})
             shows.setdefault(show, Show(partial(_itself, shared), {})).shots[name] = shot
     return shows
 

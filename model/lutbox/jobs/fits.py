@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 from lutbox.hardware.bundle import read_bundle, remove_bundles
 from lutbox.jobs.request import Request
-from lutbox.jobs.tally import Tally
-from lutbox.jobs.workers import Workers
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.sizing.shared import shared_settings
+from lutbox.workers.batch import Workers
+from lutbox.workers.tally import Tally
 
 Loaders: TypeAlias = Mapping[str, Callable[[], Reference]]
 _SIZING_FOLDER = ".sizing"

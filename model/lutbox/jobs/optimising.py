@@ -9,6 +9,9 @@ from pathlib import Path
 from lutbox.colour.grade import Grade, check_space
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.profile import Device
+from lutbox.files.atomic import check_writable
+from lutbox.files.originals import protecting_inputs
+from lutbox.files.output_folder import locked
 from lutbox.hardware.bundle import Bundle, read_bundle
 from lutbox.hardware.stages.grade import check_limits
 from lutbox.jobs.days import shows_of_amfs
@@ -17,8 +20,6 @@ from lutbox.jobs.request import Request, store
 from lutbox.jobs.shot_looks import with_grade
 from lutbox.jobs.shows import fit_shows_and_shots, joined, shows_under
 from lutbox.jobs.sources import check_names, is_look_folder
-from lutbox.jobs.tally import Tally
-from lutbox.jobs.workers import BatchProgress, Job, Task, Workers
 from lutbox.looks.reference import Reference, graded_reference, ungraded_reference
 from lutbox.optimisers.fitting import measured_with_grade
 from lutbox.optimisers.for_device import held_by
@@ -26,10 +27,9 @@ from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.sizing.candidates import Budget
 from lutbox.optimisers.sizing.like import settings_like
 from lutbox.pictures.footage import Frame
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting, warn
-from lutbox.support.originals import protecting_inputs
-from lutbox.support.output_folder import locked
+from lutbox.workers.batch import BatchProgress, Job, Task, Workers
+from lutbox.workers.tally import Tally
 
 
 @protecting_inputs()

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from lutbox.colour.grade import Grade
 from lutbox.devices.record import is_device_folder, read_folder
+from lutbox.files.ownership import OTHER_SOURCE, checksum_of, keep_aside, source_name
 from lutbox.hardware.bundle import read_bundle
 from lutbox.looks.reference import Reference
 from lutbox.support.errors import LutboxError
-from lutbox.support.ownership import OTHER_SOURCE, checksum_of, keep_aside, source_name
 
 
 def origin_of(reference: Reference, path: Path) -> str:

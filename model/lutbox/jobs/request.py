@@ -9,11 +9,11 @@ from typing import Any
 from lutbox.devices.folder import check_device_destination, write_device_folder, write_device_look
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.profile import Device
-from lutbox.formats.writing import WRITABLE
+from lutbox.files.atomic import check_writable
+from lutbox.formats.luts.writing import WRITABLE
 from lutbox.hardware.bundle import Bundle, check_destination, write_bundle
 from lutbox.jobs.keys import footage_key, job_key, stored_key
 from lutbox.jobs.origins import keep_other_look, origin_of
-from lutbox.jobs.workers import Job, Task
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.entry import optimise, optimise_within
 from lutbox.optimisers.fitting import Progress
@@ -21,8 +21,8 @@ from lutbox.optimisers.for_device import check_settings, optimise_for_device
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.sizing.candidates import Budget, families
 from lutbox.pictures.footage import Frame
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.workers.batch import Job, Task
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,19 @@ from lutbox.devices.folder import write_shot
 from lutbox.devices.look import DeviceLook, grade_files
 from lutbox.devices.nodes import GRADE_CURVES
 from lutbox.devices.record import is_device_folder, read_show
+from lutbox.files.atomic import check_writable
+from lutbox.files.folders import real_path
+from lutbox.files.originals import note_input, protecting_inputs
+from lutbox.files.output_folder import locked
 from lutbox.hardware.bundle import Bundle, read_bundle, write_bundle
 from lutbox.jobs.origins import keep_other_look
 from lutbox.jobs.sources import check_names
-from lutbox.jobs.tally import Tally
 from lutbox.looks import shot_grades
 from lutbox.looks.amf_warning import held_to_amf
 from lutbox.looks.chains import tell_camera_signal
 from lutbox.looks.reference import with_cdl
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting
-from lutbox.support.folders import real_path
-from lutbox.support.originals import note_input, protecting_inputs
-from lutbox.support.output_folder import locked
+from lutbox.workers.tally import Tally
 
 
 @overload

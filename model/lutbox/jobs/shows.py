@@ -15,17 +15,17 @@ from lutbox.jobs.fits import Loaders, fit_many
 from lutbox.jobs.keys import job_key, stored_key
 from lutbox.jobs.origins import keep_other_look
 from lutbox.jobs.request import Request, store, store_in_batch
-from lutbox.jobs.tally import Tally
-from lutbox.jobs.workers import Job, Task, Workers
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.fitting import measured_with_grade
 from lutbox.support.errors import LutboxError
+from lutbox.workers.batch import Job, Task, Workers
+from lutbox.workers.tally import Tally
 
 _SHOWS = ".shows"  # where bundles wait until their shots are made
 
 
 @dataclass(frozen=True)
-class Shot:
+class ShotGrade:
     """`identity` is what its own reference has in place of the show's, such as the name of its AMF."""
 
     grade: Grade
@@ -37,14 +37,14 @@ class Show:
     """A reference without a grade, and its shots by the names of their folders."""
 
     load: Callable[[], Reference]
-    shots: dict[str, Shot]
+    shots: dict[str, ShotGrade]
 
 
 def shows_under(looks: Loaders, grades: Mapping[str, Grade], *, for_device: bool) -> dict[str, Show]:
     """Every look under every grade. A shot is named LOOK/GRADE, and either part may be empty."""
     names, unnamed = _show_names(looks, grades), "shot" if for_device else ""
     return {
-        names[look]: Show(load, {joined(look, shot or unnamed): Shot(grade) for shot, grade in grades.items()})
+        names[look]: Show(load, {joined(look, shot or unnamed): ShotGrade(grade) for shot, grade in grades.items()})
         for look, load in looks.items()
     }
 
@@ -100,7 +100,7 @@ def _as_bundles(request: Request, shows: Mapping[str, Show], others: Loaders, fo
     return tally
 
 
-def _shot_job(show: Bundle, load: Callable[[], Reference], shot: Shot, request: Request, path: Path) -> Job | None:
+def _shot_job(show: Bundle, load: Callable[[], Reference], shot: ShotGrade, request: Request, path: Path) -> Job | None:
     """A shot notes its show's key and error, so that `_recover_show` can make the show from it."""
     check_space(shot.grade, show.cdl_space)
     of_show = {"job": show.options["job"], "mean3std": show.error["mean3std"]}

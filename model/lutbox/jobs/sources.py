@@ -6,12 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from lutbox.devices.record import is_device_folder
-from lutbox.formats import LUT_SUFFIXES, amf, cdl, look_name
-from lutbox.formats.amf_files import files_named_by
-from lutbox.formats.grades import folder_name
+from lutbox.files.folders import find_files
+from lutbox.formats import cdl
+from lutbox.formats.amf.files import files_named_by
+from lutbox.formats.amf.reading import AMF_SUFFIX, is_amf, read_amf
+from lutbox.formats.grade_lists.finding import folder_name
+from lutbox.formats.luts.reading import LUT_SUFFIXES, look_name
 from lutbox.hardware.bundle import MANIFEST
 from lutbox.support.errors import LutboxError, setting, warn
-from lutbox.support.folders import find_files
 
 
 def is_batch(sources: list[str]) -> bool:
@@ -61,16 +63,16 @@ def find_looks(sources: list[str], output: Path) -> dict[str, str]:
 
 def _by_clip(path: Path, name: Path) -> str | None:
     with suppress(LutboxError):  # which is told when the look is loaded
-        if amf.is_amf(path) and (clip := amf.read_amf(path).clip_name):
+        if is_amf(path) and (clip := read_amf(path).clip_name):
             return (name.parent / folder_name(clip)).as_posix()
     return None
 
 
 def _luts_in(folder: Path) -> list[tuple[Path, Path]]:
     """A CDL is a grade for a LUT, and no look by itself. Nor is a file that an AMF names."""
-    files = find_files([folder], (*LUT_SUFFIXES, amf.SUFFIX), "LUT files")
+    files = find_files([folder], (*LUT_SUFFIXES, AMF_SUFFIX), "LUT files")
     parts = files_named_by([path for path, _ in files])
-    files = [(path, name) for path, name in files if path.resolve() not in parts or amf.is_amf(path)]
+    files = [(path, name) for path, name in files if path.resolve() not in parts or is_amf(path)]
     grades = [path for path, _ in files if {suffix.lower() for suffix in path.suffixes[-2:]} & set(cdl.SUFFIXES)]
     if grades:
         named = f"{grades[0]}" + (f" and {len(grades) - 1} more CDLs are" if len(grades) > 1 else " is a CDL, and is")

@@ -14,7 +14,7 @@ from lutbox.live import patches, protocol
 from lutbox.live.patches import ColorBoxCheck
 from lutbox.live.protocol import GRADE_FILES, NODE_OF
 from lutbox.support.errors import LutboxError, setting, warn
-from lutbox.support.outcome import Outcome
+from lutbox.support.stopping import StoppingPoint
 
 if TYPE_CHECKING:  # it needs the extra, and so is imported only for a box
     from lutbox.live.link import Socket
@@ -70,7 +70,7 @@ class ColorBox:
             raise LutboxError(f"a port is from 1 to 65535, not {socket_port}")
         self._host, self._socket_port, self._rest = host, socket_port, Rest(host, password)
         self._socket: Socket | None = None
-        self._outcome, self._pinged = Outcome("The box has not been changed"), 0.0
+        self._outcome, self._pinged = StoppingPoint("The box has not been changed"), 0.0
 
     def __enter__(self) -> Self:
         return self

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from lutbox.colour.grade import Grade
 from lutbox.devices.look import DeviceLook
-from lutbox.formats.grades import is_edit_list, read_grade, split_source
+from lutbox.formats.grade_lists.finding import is_edit_list, read_grade, split_source
 from lutbox.hardware.bundle import Bundle
 from lutbox.jobs.shot_looks import with_grade
 from lutbox.support.errors import LutboxError, warn

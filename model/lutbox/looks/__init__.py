@@ -1,1 +1,1 @@
-"""Whole looks: loading a reference, exporting, comparing, and applying one to a picture."""
+"""Whole looks: loading, comparing and converting them."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from lutbox.colour.aces_ids import find_transform, scene_space, stage_of
 from lutbox.colour.lut import Lut
-from lutbox.formats.amf import Amf, read_amf
+from lutbox.formats.amf.reading import Amf, read_amf
 from lutbox.looks.amf_chain import load_amf, resolve, transform_record
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, gathered_warnings

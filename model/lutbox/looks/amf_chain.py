@@ -31,10 +31,10 @@ from lutbox.colour.grade_step import grade_step
 from lutbox.colour.lut import Chain, Cube, Lut, Step
 from lutbox.colour.ocio import OcioStage, in_turn
 from lutbox.colour.working import working_space
-from lutbox.formats import LUT_SUFFIXES
-from lutbox.formats.amf import FROM_SPACE, INVERSE_RRT, RRT, TO_SPACE, Amf, Part, Transform, read_amf
-from lutbox.formats.amf_files import SHA256, digest_of, named_lut
-from lutbox.formats.amf_grades import grade_of, working_space_of
+from lutbox.formats.amf.files import SHA256, digest_of, named_lut
+from lutbox.formats.amf.grades import grade_of, working_space_of
+from lutbox.formats.amf.reading import FROM_SPACE, INVERSE_RRT, RRT, TO_SPACE, Amf, Part, Transform, read_amf
+from lutbox.formats.luts.reading import LUT_SUFFIXES
 from lutbox.looks.chains import lut_of, read_look_file
 from lutbox.support.errors import LutboxError, setting, warn
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from lutbox.colour.grade import grade_record
-from lutbox.formats.amf import Amf, Transform, read_amf
-from lutbox.formats.amf_grades import grade_of
+from lutbox.formats.amf.grades import grade_of
+from lutbox.formats.amf.reading import Amf, Transform, read_amf
 from lutbox.looks.amf_chain import resolve
 from lutbox.support.errors import LutboxError
 

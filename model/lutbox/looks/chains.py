@@ -10,8 +10,8 @@ from lutbox.colour.grade_step import grade_step
 from lutbox.colour.lut import Chain, Lut, Step
 from lutbox.colour.video_range import advise, as_used
 from lutbox.colour.working import CAMERA_SIGNAL, WINDOWS, working_space
-from lutbox.formats import SettingNames, read_file, split_look
-from lutbox.formats.amf_files import digest_of
+from lutbox.formats.amf.files import digest_of
+from lutbox.formats.luts.reading import SettingNames, read_file, split_look
 from lutbox.support.errors import LutboxError, setting, warn
 
 

@@ -14,9 +14,9 @@ from lutbox.colour.video_range import as_used
 from lutbox.devices.look import DeviceLook
 from lutbox.hardware.bundle import Bundle
 from lutbox.looks.stored import code_model
-from lutbox.pictures.codes import image_codes
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.sample import sample_picture
+from lutbox.pictures.pixels.codes import image_codes
+from lutbox.pictures.pixels.sample import sample_picture
 from lutbox.support.arrays import Floats, Ints
 
 

@@ -12,8 +12,10 @@ from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.nodes import BARE, CUBE, GRADE_CURVES
-from lutbox.formats import amf, cdl, read_lut
-from lutbox.formats.writing import as_written, write_lut
+from lutbox.formats import cdl
+from lutbox.formats.amf.reading import AMF_SUFFIX
+from lutbox.formats.luts.reading import read_lut
+from lutbox.formats.luts.writing import as_written, write_lut
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.stages.base import Meaning
 from lutbox.looks.stored import code_model
@@ -72,7 +74,7 @@ def convert(
     exactly. An .amf gets the ACES chain that the look was made from, with any files that it needs beside it.
     """
     path, suffix = Path(path), Path(path).suffix.lower()
-    if size is not None and suffix in (*cdl.SUFFIXES, amf.SUFFIX):
+    if size is not None and suffix in (*cdl.SUFFIXES, AMF_SUFFIX):
         raise LutboxError(f"{path}: holds no table, so leave out {setting('size')}")
     if suffix in cdl.SUFFIXES:
         from lutbox.looks.to_post import write_cdl_file
@@ -86,16 +88,16 @@ def convert(
         (bits, signal_range), lut, display = model.taken, float_twin(look), display or look.display
         inputs = np.clip(to_signal(np.floor(unit * (1 << bits)), signal_range, bits), 0, 1)
     else:
-        look = lut = look if suffix == amf.SUFFIX else as_written(look, path)
+        look = lut = look if suffix == AMF_SUFFIX else as_written(look, path)
         inputs = look.domain[0] + unit * (look.domain[1] - look.domain[0])
-    if suffix == amf.SUFFIX:
+    if suffix == AMF_SUFFIX:
         resampled, written = False, _as_amf(look, path)
     else:
         resampled = write_lut(lut, path, size=size)
         with gathered_warnings():
             written = read_lut(path)
     wanted, got = np.nan_to_num(look(inputs)), np.nan_to_num(written(inputs))
-    if suffix == amf.SUFFIX and not isinstance(look, Lut):
+    if suffix == AMF_SUFFIX and not isinstance(look, Lut):
         got = np.clip(got, 0, 1)  # as the fit's reference was
     error = ErrorStats.of(delta_itp(wanted, got, display)) if display else None
     return Conversion(written.size, resampled, float(np.abs(wanted - got).max()), error)

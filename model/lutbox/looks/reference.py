@@ -14,15 +14,15 @@ from lutbox.colour.grade import Grade, check_space
 from lutbox.colour.lut import UNIT_DOMAIN, Chain, Curves, Lut, Step
 from lutbox.colour.ranges import code_limits, to_levels, to_signal
 from lutbox.colour.video_range import FILE_BITS, FILE_TOP, advise, as_used, with_ranges
-from lutbox.formats import SettingNames, read_file, split_look
-from lutbox.formats.amf import is_amf
-from lutbox.formats.grades import read_grade
+from lutbox.files.originals import note_input
+from lutbox.formats.amf.reading import is_amf
+from lutbox.formats.grade_lists.finding import read_grade
+from lutbox.formats.luts.reading import SettingNames, read_file, split_look
 from lutbox.hardware.records import ReferenceIdentity
 from lutbox.looks.amf_warning import held_to_amf
 from lutbox.looks.chains import chain_record, chained, regraded_chain
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, setting, warn
-from lutbox.support.originals import note_input
 
 # The displays of the ACES configs whose names state an encoding that `Display` has.
 _OCIO_DISPLAYS = {

@@ -17,16 +17,17 @@ from lutbox.colour.lut import Lut, Step
 from lutbox.colour.ocio import OCIO_ERRORS, STUDIO_CONFIG
 from lutbox.colour.working import CAMERA_SIGNAL
 from lutbox.devices.look import DeviceLook
-from lutbox.formats import clf, look_name, split_look
-from lutbox.formats.amf import ODT, RRT, Part, Transform
-from lutbox.formats.amf_files import SHA256, digest_of
-from lutbox.formats.amf_writing import encode_amf
+from lutbox.files.atomic import atomic_files, check_writable
+from lutbox.formats.amf.files import SHA256, digest_of
+from lutbox.formats.amf.reading import ODT, RRT, Part, Transform
+from lutbox.formats.amf.writing import encode_amf
 from lutbox.formats.cdl import write_grade
+from lutbox.formats.luts import clf
+from lutbox.formats.luts.reading import look_name, split_look
 from lutbox.hardware.bundle import Bundle
 from lutbox.looks.amf_chain import working_space_parts
 from lutbox.looks.chains import read_look_file
 from lutbox.looks.stored import takes_grades
-from lutbox.support.atomic import atomic_files, check_writable
 from lutbox.support.errors import LutboxError, setting
 
 _RRT_ID = "urn:ampas:aces:transformId:v1.5:RRT.a1.0.3"

@@ -11,10 +11,10 @@ from lutbox.colour.ranges import to_signal
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.wire import Wire, to_planes, to_samples, wire_encoding
 from lutbox.hardware.ycbcr import Decoder, Encoder
-from lutbox.pictures.codes import Picture, image_codes
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.sample import sample_picture
-from lutbox.pictures.ycbcr import YCbCrPicture
+from lutbox.pictures.pixels.codes import Picture, image_codes
+from lutbox.pictures.pixels.sample import sample_picture
+from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Floats, Ints
 
 _MOST_PIXELS = 100_000  # of a frame, in whole lines

@@ -1,1 +1,1 @@
-"""Image files, and footage sampled from them."""
+"""Pictures in files: stills and clips, and the shots, footage and cards that are made of them."""

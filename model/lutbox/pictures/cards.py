@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from pathlib import Path, PurePosixPath
 
-from lutbox.pictures.images import IMAGE_SUFFIXES
-from lutbox.pictures.sequences import NUMBERED
-from lutbox.pictures.video import is_clip
+from lutbox.files.folders import folded, real_path, some_of
+from lutbox.pictures.clips.video import is_clip
+from lutbox.pictures.stills.reading import IMAGE_SUFFIXES
+from lutbox.pictures.stills.sequences import NUMBERED
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.folders import folded, real_path, some_of
 
 _RAW_CLIPS = ".braw", ".crm", ".nev", ".cine", ".mlv", ".zraw"
 RAW_SUFFIXES = ".ari", ".arx", ".dng", ".r3d", ".rmf", *_RAW_CLIPS

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.pictures.clips import Overrides, open_clip
-from lutbox.pictures.codes import Picture, image_codes
-from lutbox.pictures.images import IMAGE_SUFFIXES, read_image
-from lutbox.pictures.sequences import Pattern, find_stills
-from lutbox.pictures.video import CLIP_SUFFIXES, is_clip, reads_as_clip
+from lutbox.files.folders import find_files
+from lutbox.pictures.clips.reading import Overrides, open_clip
+from lutbox.pictures.clips.video import CLIP_SUFFIXES, is_clip, reads_as_clip
+from lutbox.pictures.pixels.codes import Picture, image_codes
+from lutbox.pictures.stills.reading import IMAGE_SUFFIXES, read_image
+from lutbox.pictures.stills.sequences import Pattern, find_stills
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.folders import find_files
 
 _MOST_PIXELS_A_FRAME = 100_000
 _MOST_PIXELS = 4_000_000

@@ -8,15 +8,16 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from lutbox.pictures import timecodes
-from lutbox.pictures.clips import Clip, Overrides, open_clip
-from lutbox.pictures.codes import Picture
-from lutbox.pictures.facts import ShotFacts
-from lutbox.pictures.geometry import frame_size
-from lutbox.pictures.images import Image, Origin, read_image
-from lutbox.pictures.sequences import Stills, is_sequence, some_names, sort_stills
-from lutbox.pictures.still_facts import read_timecode
-from lutbox.pictures.video import Storage, reads_as_clip
+from lutbox.pictures.clips.reading import Clip, Overrides, open_clip
+from lutbox.pictures.clips.video import Storage, reads_as_clip
+from lutbox.pictures.pixels import timecodes
+from lutbox.pictures.pixels.codes import Picture
+from lutbox.pictures.pixels.facts import ShotFacts
+from lutbox.pictures.pixels.geometry import frame_size
+from lutbox.pictures.pixels.image import Image, Origin
+from lutbox.pictures.stills.facts import read_timecode
+from lutbox.pictures.stills.reading import read_image
+from lutbox.pictures.stills.sequences import Stills, is_sequence, some_names, sort_stills
 from lutbox.support.errors import warn
 
 

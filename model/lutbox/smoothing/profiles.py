@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from lutbox.files.atomic import atomic_file
+from lutbox.files.originals import protecting_inputs
+from lutbox.files.source import open_source
 from lutbox.smoothing.automatic import Strength
 from lutbox.smoothing.ciede2000 import delta_e_2000
 from lutbox.smoothing.filters import LIGHTNESS_PATHS, Smoothing, limit_change, smoothed
 from lutbox.smoothing.icc import Profile, TableTag
 from lutbox.smoothing.outcome import Outcome, Spread, depth_inside, ramps, roughnesses
 from lutbox.support.arrays import Floats
-from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError, warn
-from lutbox.support.originals import protecting_inputs
-from lutbox.support.source import open_source
 
 _SAMPLES = 5000
 

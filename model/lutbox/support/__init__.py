@@ -1,1 +1,1 @@
-"""What every other room needs: errors, limits, reading and writing files safely, threads and compiled kernels."""
+"""What every other room needs: errors, limits, threads and compiling."""

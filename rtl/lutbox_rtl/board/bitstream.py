@@ -9,11 +9,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from lutbox.files.atomic import check_writable
+from lutbox.files.output_folder import output_folder
 from lutbox.hardware.built import RECORD_SUFFIX, built_record
 from lutbox.hardware.bundle import Bundle
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
-from lutbox.support.output_folder import output_folder
 from lutbox_rtl.board.gateware.boards import BOARDS, find_board
 from lutbox_rtl.board.gateware.boards.base import Board
 from lutbox_rtl.board.gateware.box import BUILD

@@ -5,11 +5,11 @@ import re
 from functools import partial
 from pathlib import Path
 
+from lutbox.files.atomic import check_writable
+from lutbox.files.filesets import checksums, replace_set
 from lutbox.hardware.built import RECORD_SUFFIX, built_record
 from lutbox.hardware.bundle import Bundle
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError
-from lutbox.support.filesets import checksums, replace_set
 from lutbox_rtl import names, registers
 from lutbox_rtl.build import Build, showing
 from lutbox_rtl.delivery import diagrams

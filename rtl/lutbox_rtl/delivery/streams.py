@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from lutbox.files.atomic import atomic_file
 from lutbox.hardware.bundle import Bundle
-from lutbox.support.atomic import atomic_file
 from lutbox.support.errors import LutboxError
 from lutbox_rtl import registers
 from lutbox_rtl.delivery.rendering import fill_template

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from lutbox.files.atomic import check_writable
+from lutbox.files.output_folder import output_folder
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
-from lutbox.support.atomic import check_writable
 from lutbox.support.errors import LutboxError, setting
-from lutbox.support.output_folder import output_folder
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.verilog import verilog_files
 from lutbox_rtl.gateware.core import core_latency

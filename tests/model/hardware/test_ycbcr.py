@@ -11,7 +11,7 @@ from lutbox.colour.lut import lattice
 from lutbox.colour.ranges import RANGES, to_levels, to_signal
 from lutbox.hardware.kernels.ycbcr import decode, encode
 from lutbox.hardware.ycbcr import Decoder, Encoder, Encoding
-from lutbox.pictures.ycbcr import from_420, to_420
+from lutbox.pictures.pixels.ycbcr import from_420, to_420
 
 IDENTITY = Tables(Format(size=2), (lattice(2) * 4095).astype(int))
 LEGAL = {"input_range": "legal", "output_range": "legal"}

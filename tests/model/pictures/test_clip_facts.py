@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 from lutbox import LutboxWarning, load_footage
-from lutbox.pictures.clip_writing import ClipFormat, writing_clip
-from lutbox.pictures.clips import Overrides, holds_only_sound, open_clip
-from lutbox.pictures.facts import Aperture, ShotFacts
-from lutbox.pictures.images import Image
-from lutbox.pictures.video import Storage, is_clip, names_clip
-from lutbox.pictures.ycbcr import SITINGS, from_420, to_420
+from lutbox.pictures.clips.reading import Overrides, holds_only_sound, open_clip
+from lutbox.pictures.clips.video import Storage, is_clip, names_clip
+from lutbox.pictures.clips.writing import ClipFormat, writing_clip
+from lutbox.pictures.pixels.facts import Aperture, ShotFacts
+from lutbox.pictures.pixels.image import Image
+from lutbox.pictures.pixels.ycbcr import SITINGS, from_420, to_420
 
 pytest.importorskip("av")
 

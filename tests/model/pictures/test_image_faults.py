@@ -12,7 +12,7 @@ from PIL import ImageCms
 
 from lutbox import Display, LutboxError, LutboxWarning, apply_image, read_lut
 from lutbox.colour.display import preview
-from lutbox.pictures.images import read_image
+from lutbox.pictures.stills.reading import read_image
 
 
 @pytest.fixture

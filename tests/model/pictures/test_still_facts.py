@@ -10,11 +10,12 @@ import OpenImageIO as oiio
 import pytest
 
 from lutbox import LutboxWarning
-from lutbox.looks import delivery
-from lutbox.pictures import clips
-from lutbox.pictures.facts import Aperture, ShotFacts
-from lutbox.pictures.images import Image, read_image
-from lutbox.pictures.writing import write_image
+from lutbox.applying import delivery
+from lutbox.pictures.clips import reading as clips
+from lutbox.pictures.pixels.facts import Aperture, ShotFacts
+from lutbox.pictures.pixels.image import Image
+from lutbox.pictures.stills.reading import read_image
+from lutbox.pictures.stills.writing import write_image
 
 SUFFIXES = ["dpx", "exr", "tif", "png"]
 EVERYTHING = ShotFacts(

@@ -18,10 +18,10 @@ from lutbox.optimisers.drafts.draft import uniform_tables
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.measuring.judge import Judge
 from lutbox.optimisers.samples.scenes import landmarks
-from lutbox.pictures.codes import Picture, image_codes
 from lutbox.pictures.footage import Frame
-from lutbox.pictures.images import Image
-from lutbox.pictures.sample import sample_picture
+from lutbox.pictures.pixels.codes import Picture, image_codes
+from lutbox.pictures.pixels.image import Image
+from lutbox.pictures.pixels.sample import sample_picture
 from lutbox.support.arrays import Floats, Ints
 
 LARGEST_EQUIVALENT = 97

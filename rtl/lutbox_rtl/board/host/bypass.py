@@ -1,6 +1,6 @@
 """Turning a box's bypass on and off."""
 
-from lutbox.support.outcome import Outcome
+from lutbox.support.stopping import StoppingPoint
 from lutbox_rtl.board.host.link import open_link
 from lutbox_rtl.board.host.survey import survey
 from lutbox_rtl.board.host.waiting import wait_for_status
@@ -12,7 +12,7 @@ def set_bypass(port: str, bypass: bool) -> None:
 
     The look stays loaded. The wipe of the box's button comes after the core, and is not moved by this.
     """
-    outcome = Outcome("Bypass has not changed")
+    outcome = StoppingPoint("Bypass has not changed")
     with outcome.noted_on_interrupt(), open_link(port) as link:
         control = survey(link).control | {"bypass": bool(bypass)}
         with outcome.told_on_error():

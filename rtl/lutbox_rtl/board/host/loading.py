@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from lutbox.colour.display import is_sdr
 from lutbox.hardware.bundle import Bundle
 from lutbox.support.errors import LutboxError, setting, warn
-from lutbox.support.outcome import Outcome
+from lutbox.support.stopping import StoppingPoint
 from lutbox_rtl import registers
 from lutbox_rtl.board import protocol
 from lutbox_rtl.board.host.link import Link, open_link
@@ -60,7 +60,7 @@ def load_box(
     if bypass and verify_pixels:
         raise LutboxError(f"a bypassed box cannot verify a look: verify it first, without {setting('bypass', True)}")
     what, share = "grade" if grade_only else "look", 0.7 if verify_pixels else 1.0
-    outcome, crc = Outcome("The look on show has not changed"), None
+    outcome, crc = StoppingPoint("The look on show has not changed"), None
     with outcome.noted_on_interrupt():
         *writes, swap = registers.register_writes(bundle.tables, grade_only=grade_only)
         with open_link(port) as link:
@@ -95,7 +95,7 @@ def follow_grades(looks: Iterable[Bundle], port: str) -> Iterator[Bundle]:
 
     They are one look under many grades, as from `lutbox.watch_grade`. The bypass is left as it is.
     """
-    outcome, suited = Outcome("The last grade is still on show"), False
+    outcome, suited = StoppingPoint("The last grade is still on show"), False
     with open_link(port) as link, outcome.noted_on_interrupt(), outcome.told_on_error():
         found = survey(link)
         if found.status["swap_pending"]:

@@ -16,7 +16,7 @@ from lutbox.hardware.stages.grade import AT, GradeStage
 from lutbox.hardware.stages.working_grade import SPACES
 from lutbox.hardware.words import to_words
 from lutbox.support.errors import LutboxError
-from lutbox.support.outcome import Outcome
+from lutbox.support.stopping import StoppingPoint
 from lutbox_rtl.board.host.link import Link, open_link
 from lutbox_rtl.board.host.survey import Survey, survey
 from lutbox_rtl.board.host.waiting import read_status
@@ -55,7 +55,7 @@ def box_status(
     port: str, bundle: Bundle | None = None, *, progress: Callable[[float], None] = lambda done: None
 ) -> BoxStatus:
     """Read back what a box has on show, and whether that is `bundle`. It changes nothing. Needs the `board` extra."""
-    with Outcome("The look on show has not changed").noted_on_interrupt(), open_link(port) as link:
+    with StoppingPoint("The look on show has not changed").noted_on_interrupt(), open_link(port) as link:
         found = survey(link)
         fmt = found.known_format()
         if fmt is None:

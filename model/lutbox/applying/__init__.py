@@ -1,0 +1,1 @@
+"""Applying a look to an image, a clip or a sequence."""

@@ -1,0 +1,1 @@
+"""Lists of grades: EDLs, ALEs, and folders of CDLs or AMFs."""

@@ -1,0 +1,1 @@
+"""LUT files, with a module for each format."""

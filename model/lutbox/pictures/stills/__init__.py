@@ -1,0 +1,1 @@
+"""Reading and writing still images, and sequences of them, through OpenImageIO."""

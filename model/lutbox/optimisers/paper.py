@@ -18,7 +18,7 @@ from lutbox.colour.lut import Cube, grid
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.samples.scenes import even_points
+from lutbox.optimisers.samples.spreading import even_points
 from lutbox.support.arrays import Floats
 
 _PLACES = 11  # the paper's n_s; odd, so that the middle is one of them

@@ -11,6 +11,11 @@ from lutbox.support.arrays import Ints
 BANKS = 4
 
 
+def vertex_banks(size: int) -> Ints:
+    """Return the bank of each vertex of a lattice of `size`, in [r, g, b] order."""
+    return Grid(size, 0).places()[0].ravel()
+
+
 def edge_ends(vertices: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """For each vertex of a lattice of twice the density, the two of `vertices` that it lies midway between.
 

@@ -92,9 +92,8 @@ class KnotVariables:
         hessian, knots = hessian[moving, moving], self._rows(draft.shapers, draft.curve)
         for _ in range(2):  # once for its rows, and once for its columns
             parts = np.split(hessian, np.cumsum([len(row) for row in knots])[:-1], axis=1)
-            hessian = np.hstack(
-                [group.pull_back(*pair) for group, *pair in zip(self._groups, knots, parts, strict=True)]
-            ).T
+            groups = zip(self._groups, knots, parts, strict=True)
+            hessian = np.hstack([group.pull_back(row, part) for group, row, part in groups]).T
         return hessian + _DAMPING * np.eye(len(hessian))
 
     def _rows(self, shapers: Floats, curve: Floats) -> list[Floats]:

@@ -60,7 +60,7 @@ def _with_plane_above_black(draft: Draft, plane: int) -> Draft:
     """Lower the foot of each shaper just so far that it reaches `plane` at the first grey that is not black."""
     problem, shapers, floor = draft.problem, draft.shapers.copy(), draft.black_plane
     first_lit = grey_units(draft.axes, np.array([(last_black_code(problem) + 1) / (problem.top + 1)]))[0]
-    units = np.linspace(0, 1, shapers.shape[1])
+    units = draft.knot_units
     foot = slice(draft.black_knot, min(int(np.searchsorted(units, first_lit)) + 1, len(units) - 1))
     for knots in shapers:
         reached = max(np.interp(first_lit, units, knots), plane)

@@ -80,9 +80,8 @@ def slopes_of(draft: Draft, batch: Minibatch, *, remix: bool = False) -> Slopes:
 
     surplus = batch.aim_pairs(draft)
     parts = in_slices(part_slopes, len(batch.rows), loss.PARTS)
-    value, by_shapers, by_vertices, by_curve, by_matrix = (
-        sum(rest, first) for first, *rest in zip(*parts, strict=True)
-    )
+    totals = (sum(rest, first) for first, *rest in zip(*parts, strict=True))
+    value, by_shapers, by_vertices, by_curve, by_matrix = totals
     return Slopes(value - surplus, by_shapers, by_vertices, by_curve[0], by_matrix)
 
 
@@ -153,10 +152,8 @@ class _Round:
         start = self.draft
         of_matrix, of_knots, of_vertices, of_detail = np.split(point, self.edges)
         shapers, curve = self.knots.at(of_knots)
-        moves, vertices = (
-            of_vertices + np.einsum("a,av->v", of_matrix, self.matrix_follow),
-            np.empty_like(start.vertices),
-        )
+        moves = of_vertices + np.einsum("a,av->v", of_matrix, self.matrix_follow)
+        vertices = np.empty_like(start.vertices)
         place_vertices(self.setting, moves.reshape(-1, 3), shapers - start.shapers, curve - start.curve, vertices)
         draft = replace(start, shapers=shapers, vertices=vertices, curve=curve)
         if self.remix and isinstance(start.axes, axes.FreeMatrix):

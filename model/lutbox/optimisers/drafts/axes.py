@@ -199,6 +199,12 @@ def _unlight(light: float, steepness: float, cut: float) -> float:
     return cut + (np.log(np.float32(1 + steepness * light)) / steepness if light > 0 else light)
 
 
+@inline
+def _mixed_unit(own: float, first: float, second: float, row: int, parameters: Any) -> float:
+    light = own + parameters[2 * row] * (first - own) + parameters[2 * row + 1] * (second - own)
+    return _to_unit(_unlight(light, parameters[6], parameters[7]), parameters)
+
+
 @kernel
 def mix(rows: Floats, column: int, parameters: Any, out: Floats) -> None:
     """`FreeMatrix.forward`, from three columns of `rows` to the first three of `out`."""
@@ -207,15 +213,9 @@ def mix(rows: Floats, column: int, parameters: Any, out: Floats) -> None:
         r = _light(rows[n, column], steepness, cut)
         g = _light(rows[n, column + 1], steepness, cut)
         b = _light(rows[n, column + 2], steepness, cut)
-        out[n, 0] = _to_unit(
-            _unlight(r + parameters[0] * (g - r) + parameters[1] * (b - r), steepness, cut), parameters
-        )
-        out[n, 1] = _to_unit(
-            _unlight(g + parameters[2] * (b - g) + parameters[3] * (r - g), steepness, cut), parameters
-        )
-        out[n, 2] = _to_unit(
-            _unlight(b + parameters[4] * (r - b) + parameters[5] * (g - b), steepness, cut), parameters
-        )
+        out[n, 0] = _mixed_unit(r, g, b, 0, parameters)
+        out[n, 1] = _mixed_unit(g, b, r, 1, parameters)
+        out[n, 2] = _mixed_unit(b, r, g, 2, parameters)
 
 
 @inline

@@ -14,15 +14,7 @@ from lutbox.hardware.stages.curve import GUARD_BITS
 from lutbox.hardware.stages.detail import STEP_BITS
 from lutbox.hardware.stages.grid import edge_ends
 from lutbox.hardware.tables import Tables
-from lutbox.optimisers.drafts.axes import (
-    BLACK_UNIT,
-    Axes,
-    BuiltMatrix,
-    Direct,
-    FreeMatrix,
-    free_units,
-    grey_inputs,
-)
+from lutbox.optimisers.drafts.axes import BLACK_UNIT, Axes, BuiltMatrix, Direct, FreeMatrix, free_units, grey_inputs
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
@@ -74,10 +66,15 @@ class Draft:
         return replace(draft, vertices=np.where(least > 0, least, most))
 
     @property
+    def knot_units(self) -> Floats:
+        """Where each knot lies along a shaper, in 0..1."""
+        return np.linspace(0, 1, self.shapers.shape[1])
+
+    @property
     def node_units(self) -> Floats:
         """Where each plane of vertices lies along its shaper, in 0..1, a row a channel."""
-        units, planes = np.linspace(0, 1, self.shapers.shape[1]), np.arange(self.problem.format.size)
-        return np.array([np.interp(planes, knots, units) for knots in self.shapers])
+        planes = np.arange(self.problem.format.size)
+        return np.array([np.interp(planes, knots, self.knot_units) for knots in self.shapers])
 
     @property
     def nodes(self) -> Floats:
@@ -119,8 +116,7 @@ class Draft:
 
     def built(self) -> "Draft":
         """The same picture behind the hardware's form of its free matrix."""
-        axes = BuiltMatrix.of(self.free_matrix, self.problem.format.shaper_segments)
-        knots = np.linspace(0, 1, self.shapers.shape[1])
+        axes, knots = BuiltMatrix.of(self.free_matrix, self.problem.format.shaper_segments), self.knot_units
         shapers = np.array([np.interp(free_units(self.free_matrix, axes, knots), knots, row) for row in self.shapers])
         shapers[:, self.black_knot] = self.shapers[:, self.black_knot]
         return replace(self, axes=axes, shapers=shapers)
@@ -200,6 +196,10 @@ def knot_inputs(fmt: Format, axes: Axes) -> Floats:
     """The grey input, over 2^bits, at each knot of the shaper."""
     segments = fmt.shaper_segments * 3 // 2 if fmt.matrix else fmt.shaper_segments
     return grey_inputs(axes, np.linspace(0, 1, (segments if fmt.shapers else 1) + 1))
+
+
+def finest_size(fmt: Format) -> int:
+    return 2 * fmt.size - 1 if fmt.detail_vertices else fmt.size
 
 
 def diagonal(size: int) -> Ints:

@@ -10,7 +10,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.stages.detail import DetailedLattice, shrunk
 from lutbox.hardware.stages.lattice import Lattice
@@ -19,7 +18,7 @@ from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.support.arrays import Floats, Ints
 
-_SAME_SIGNAL = 0.25 / 4095  # closer than this is the same: the rest is a LUT file's rounding
+SAME_SIGNAL = 0.25 / 4095  # closer than this is the same: the rest is a LUT file's rounding
 _SAME_INTENSITY = 0.05  # ΔICtCp
 
 
@@ -42,7 +41,7 @@ class GreyRules:
         problem = draft.problem
         nodes = np.minimum(np.round(draft.nodes.mean(axis=0)).astype(int), problem.top)
         intensity = problem.grey_itp[:, 0]
-        tinted = np.ptp(problem.greys, axis=1) > _SAME_SIGNAL
+        tinted = np.ptp(problem.greys, axis=1) > SAME_SIGNAL
         black = (nodes <= last_black_code(problem)) | (np.arange(len(nodes)) <= draft.black_plane)
         cells = [slice(start, stop + 1) for start, stop in pairwise(nodes)]
         neutral = np.array([not tinted[cell].any() for cell in cells])
@@ -72,7 +71,7 @@ def _with_midpoints(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def last_black_code(problem: Problem) -> int:
     """The greatest grey input up to which the reference stays at its black."""
-    lifted = np.abs(problem.greys - problem.greys[0]).max(axis=1) > _SAME_SIGNAL
+    lifted = np.abs(problem.greys - problem.greys[0]).max(axis=1) > SAME_SIGNAL
     return int(np.count_nonzero(np.cumsum(lifted) == 0)) - 1
 
 
@@ -132,5 +131,5 @@ def _vertex_outputs(tables: Tables, lattice: Lattice) -> Ints:
 
 def _falls(problem: Problem, outputs: Ints, start: Ints, end: Ints) -> bool:
     codes = outputs[np.round(np.linspace(start, end, 33)).astype(int)]
-    intensity = problem.metric(to_signal(codes, problem.output_range, problem.format.output_bits))[:, 0]
+    intensity = problem.metric(problem.output_signal(codes))[:, 0]
     return bool(intensity[-1] < intensity[0] or reversal(intensity) > 2 * _SAME_INTENSITY)

@@ -50,15 +50,21 @@ class Problem:
         """Camera signals as input codes, clipped but not rounded."""
         return np.clip(to_levels(signal, self.input_range, self.format.input_bits), 0, self.top)
 
+    def input_signal(self, codes: Floats | Ints) -> Floats:
+        return to_signal(codes, self.input_range, self.format.input_bits)
+
+    def output_signal(self, codes: Floats | Ints) -> Floats:
+        return to_signal(codes, self.output_range, self.format.output_bits)
+
     def from_camera(self, codes: Floats | Ints) -> Floats:
         """The camera's codes as input codes, not rounded. They differ only behind a working space."""
         if self.camera is None:
             return np.asarray(codes, dtype=float)
-        return self.codes(self.camera.window(self.camera.working_signals(codes)))
+        return self.codes(self.camera.window(self.camera.into(self.camera.problem.input_signal(codes))))
 
     def wanted(self, codes: Floats | Ints) -> Floats:
         """The reference's output for input codes."""
-        return self.reference(to_signal(codes, self.input_range, self.format.input_bits))
+        return self.reference(self.input_signal(codes))
 
     def levels(self, signal: Floats) -> Floats:
         """Display signals as output codes, not rounded."""
@@ -102,10 +108,6 @@ class Camera:
     space: str
     into: Lut
 
-    def working_signals(self, codes: Floats | Ints) -> Floats:
-        """From the camera's codes."""
-        return self.into(to_signal(codes, self.problem.input_range, self.problem.format.input_bits))
-
     def window(self, signals: Floats) -> Floats:
         """Signals of the working space as those that the fit takes."""
         low, high = WINDOWS[self.space]
@@ -132,6 +134,5 @@ def problem_of(reference: Reference, fmt: Format, input_range: str, output_range
     assert chain and chain.space
     from_window = Curves(UNIT_DOMAIN, np.array(WINDOWS[chain.space])[:, None].repeat(3, axis=1))
     onward = Reference(Lut((from_window, *chain.onward)), reference.display, name=reference.name)
-    return Problem(
-        onward, fmt.fitted, "full", output_range, graded=True, camera=Camera(whole, chain.space, Lut(chain.into))
-    )
+    camera = Camera(whole, chain.space, Lut(chain.into))
+    return Problem(onward, fmt.fitted, "full", output_range, graded=True, camera=camera)

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.hardware.stages.grid import BANKS
+from lutbox.hardware.stages.grid import BANKS, vertex_banks
 from lutbox.optimisers.descent import curvature
 from lutbox.optimisers.descent.objective import Freedom, slopes_of
 from lutbox.optimisers.drafts.draft import Detail, Draft, diagonal, midpoints
 from lutbox.optimisers.drafts.greys import GreyRules
 from lutbox.optimisers.joint.trainer import Trainer
 from lutbox.optimisers.samples.minibatch import Minibatch
-from lutbox.support.arrays import Floats, Ints
+from lutbox.support.arrays import Floats
 
 _SURPLUS = 3.0  # times the room, at the start
 _SHRINKING = 0.3  # the pull on a correction that is just at the cut, as a share of its own curvature
@@ -39,18 +39,13 @@ def fit_detail(draft: Draft, trainer: Trainer, samples: float) -> Draft:
     return draft
 
 
-def fine_banks(size: int) -> Ints:
-    """The bank of each fine vertex of a dense lattice of `size`."""
-    return np.indices((2 * size - 1,) * 3).sum(axis=0).ravel() % BANKS
-
-
 def _chosen(draft: Draft, batch: Minibatch, count: int) -> tuple[Draft, Floats]:
     """The draft with corrections at the `count` fine vertices where they are worth most, a quarter in each bank.
 
     Also returns each vertex's worth: the loss that its best correction would save, with all other vertices held still.
     """
     size, rules = draft.problem.format.size, GreyRules.of(draft)
-    dense, banks = midpoints(size) @ draft.vertices, fine_banks(size)
+    dense, banks = midpoints(size) @ draft.vertices, vertex_banks(2 * size - 1)
     if draft.detail is None:
         draft = replace(draft, detail=Detail(np.zeros_like(dense), np.zeros(len(dense), dtype=bool)))
     greys = diagonal(2 * size - 1)

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lutbox.hardware.stages.detail import EXPONENT_BITS, MANTISSA_BITS, DetailedLattice, shrunk
-from lutbox.hardware.stages.grid import BANKS
+from lutbox.hardware.stages.grid import BANKS, vertex_banks
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.descent import curvature
 from lutbox.optimisers.descent.objective import Freedom
-from lutbox.optimisers.drafts.draft import Detail, Draft, diagonal
+from lutbox.optimisers.drafts.draft import Detail, Draft, diagonal, finest_size
 from lutbox.optimisers.drafts.greys import GreyRules
-from lutbox.optimisers.joint.detail import fine_banks
 from lutbox.optimisers.joint.trainer import Trainer
 from lutbox.optimisers.samples.minibatch import Minibatch
 from lutbox.support.arrays import Floats
@@ -31,7 +30,7 @@ def round_detail(draft: Draft, trainer: Trainer, batch: Minibatch) -> Draft:
     trainer.expect(BANKS + 3, 1.0)
     draft = trainer.descend(draft, batch, 2 * _EVALUATIONS, Freedom(caution=0.05))
     assert draft.detail is not None
-    chosen, banks = draft.detail.chosen, fine_banks(draft.problem.format.size)
+    chosen, banks = draft.detail.chosen, vertex_banks(finest_size(draft.problem.format))
     blocks = curvature.damped(curvature.vertex_blocks(draft, batch.rows))
     large = np.abs(draft.detail.corrections).max(axis=1) > 2 * _LIMIT * draft.detail_step
     locked = np.zeros_like(chosen)

@@ -7,7 +7,7 @@ import numpy as np
 from lutbox.colour.display import BT2020_LUMINANCE
 from lutbox.optimisers.descent.objective import Freedom
 from lutbox.optimisers.drafts.axes import FreeMatrix
-from lutbox.optimisers.drafts.draft import Draft
+from lutbox.optimisers.drafts.draft import Draft, finest_size
 from lutbox.optimisers.drafts.greys import last_black_code
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.joint import starts
@@ -75,8 +75,7 @@ def search(problem: Problem, curve: Floats | None, trainer: Trainer) -> Layout:
     layouts.append(replace(plain, aligned=True) if aligned else replace(plain, matrix=replace(plain.matrix, black=0.0)))
 
     # A plain lattice of twice the density stands in for one with detail.
-    size = 2 * fmt.size - 1 if fmt.detail_vertices else fmt.size
-    size = size if aligned else min(size, _LARGEST_TRIAL)
+    size = finest_size(fmt) if aligned else min(finest_size(fmt), _LARGEST_TRIAL)
     trials = [_tried(problem, curve, layout, size, trainer) for layout in layouts]
     if not aligned and min(aim for _, aim in trials) > trials[-1][1] - _DECISIVE:
         gentle = [Layout(_gentler(descended), min(plane, fmt.size - 2)) for plane in (1, 2)[: 2 - hasty]]

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.stages.arithmetic import least_exponent
 from lutbox.hardware.stages.detail import MANTISSA_BITS, STEP_BITS
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.descent import curvature
-from lutbox.optimisers.drafts.draft import Draft, diagonal, midpoints
+from lutbox.optimisers.drafts.draft import Draft, diagonal, finest_size, midpoints
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.joint.detail_rounding import keep_in_range
 from lutbox.optimisers.joint.refine import tetrahedra
@@ -68,8 +67,7 @@ def _mended(problem: Problem, draft: Draft, tables: Tables, batch: Floats, seed:
     rng, bound = np.random.default_rng(seed), seam_bound(tables.format)
     # In a smaller lattice each word bears more of the loss, and so may cost more.
     blocks = cache(lambda: curvature.vertex_blocks(draft, batch) * lattice_share(tables.format))
-    planes = tables.format.lattice_stage.plain(tables.content)[0].grid.size
-    allowance = int(_ALLOWANCE * min(planes / _ALLOWED_PLANES, 1) ** 3)
+    allowance = int(_ALLOWANCE * min(finest_size(tables.format) / _ALLOWED_PLANES, 1) ** 3)
     fitted = tables
     known: Seams | None = None
     trials: list[tuple[float, Tables]] = []
@@ -109,14 +107,13 @@ class _Nudger:
         self._lattice, content = fmt.lattice_stage.plain(tables.content)
         corners, weights = tetrahedra(self._lattice.grid, spec.positions(tables, codes))
         vertices = self._lattice.widen(content["vertices"]).reshape(-1, 3)
-        reads = csr_array(
-            (weights.ravel(), (np.arange(corners.size) // 4, corners.ravel())), (len(codes), len(vertices))
-        )
+        places = np.arange(corners.size) // 4, corners.ravel()
+        reads = csr_array((weights.ravel(), places), (len(codes), len(vertices)))
         self._sums = (reads @ vertices).astype(float).reshape(-1, 4, 3)
         self._targets = problem.metric(problem.wanted(codes)).reshape(-1, 4, 3)
         self._wanted = steps_of(self._targets, 4).max(axis=1)
         outputs = spec.output_codes(tables, np.arange(1 << self._lattice.value_bits))
-        self._signals = to_signal(outputs, problem.output_range, fmt.output_bits)
+        self._signals = problem.output_signal(outputs)
 
         self._words, self._dense = tables.vertices.reshape(-1, 3).copy(), fmt.size**3
         self._fitted = fitted.vertices.reshape(-1, 3)

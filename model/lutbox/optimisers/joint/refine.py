@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from lutbox.hardware import spec
-from lutbox.hardware.stages.grid import BANKS, Grid
+from lutbox.hardware.stages.grid import BANKS, Grid, vertex_banks
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts import loss
 from lutbox.optimisers.drafts.draft import Draft
+from lutbox.optimisers.samples.minibatch import CODES
 from lutbox.support.arrays import Floats, Ints
 
 _NUDGES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
@@ -22,9 +23,7 @@ _SURE = 2.0  # a nudge must gain this many standard errors, so that it is not fi
 def refine(draft: Draft, tables: Tables, batch: Floats) -> Tables:
     """One pass over the banks. The diagonal is left to `greys`, and a vertex at its limit to the fit."""
     problem, fmt = draft.problem, tables.format
-    codes = np.minimum(np.round(batch[:, loss.CODES : loss.CODES + 3] * (problem.top + 1)), problem.top).astype(
-        np.uint16
-    )
+    codes = np.minimum(np.round(batch[:, CODES] * (problem.top + 1)), problem.top).astype(np.uint16)
     target, weights = problem.metric(problem.wanted(codes)), batch[:, loss.SQUARE].astype(float)
 
     def costs(vertices: Ints) -> Floats:
@@ -33,7 +32,7 @@ def refine(draft: Draft, tables: Tables, batch: Floats) -> Tables:
         return weights * np.einsum("nc,nc->n", miss, miss)
 
     vertices, top = tables.vertices.reshape(-1, 3).copy(), (1 << fmt.vertex_bits) - 1
-    banks = np.indices((fmt.size,) * 3).sum(axis=0).ravel() % BANKS
+    banks = vertex_banks(fmt.size)
     banks[draft.diagonal] = -1
     for bank, owners in enumerate(_owners(tables, codes)):
         now, best, gains = costs(vertices), vertices.copy(), np.zeros(len(vertices))

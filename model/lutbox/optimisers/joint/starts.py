@@ -97,9 +97,8 @@ def aligned(draft: Draft, density: int) -> Draft | None:
     plain = len(lut.stages) == 1 and isinstance(lut.stages[0], Cube)
     if not (plain and fmt.shapers and len(fine) <= size <= _MOST_PLANES * len(fine)):
         return None
-    planes = problem.codes(signals_at(problem.reference, np.linspace(lut.domain[0, 0], lut.domain[1, 0], size))) / (
-        problem.top + 1
-    )
+    signals = signals_at(problem.reference, np.linspace(lut.domain[0, 0], lut.domain[1, 0], size))
+    planes = problem.codes(signals) / (problem.top + 1)
     if np.diff(planes).min() <= 0:
         return None
     # Leave out planes where the draft's own are furthest apart.

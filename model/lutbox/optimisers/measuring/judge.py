@@ -29,10 +29,8 @@ class Judge:
     def __init__(self, problem: Problem, frames: Sequence[tuple[str, Ints]] = ()) -> None:
         self.problem, self.synthetic = problem, not frames
         rng = np.random.default_rng(2124)  # training uses another seed, and codes that are not whole
-        scenes = {
-            name: np.round(scene_codes(problem, scene, _SCENE_SAMPLES, rng)).astype(int)
-            for name, scene in SCENES.items()
-        }
+        drawn = {name: scene_codes(problem, scene, _SCENE_SAMPLES, rng) for name, scene in SCENES.items()}
+        scenes = {name: np.round(codes).astype(int) for name, codes in drawn.items()}
         if problem.graded:
             common = np.concatenate([scenes[name][: _SCENE_SAMPLES // 2] for name in ("natural", "dark", "bright")])
             scenes["graded"] = np.round(regraded(problem, common.astype(float), rng)).astype(int)

@@ -21,6 +21,7 @@ from lutbox.hardware.records import FitError
 from lutbox.hardware.stages.matrix import LEVELS, level_light
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.axes import BLACK_UNIT, Axes, BuiltMatrix, Direct, nearest_inputs, working_axes
+from lutbox.optimisers.drafts.draft import finest_size
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.samples.spreading import even_points
 from lutbox.support.arrays import Floats, Ints
@@ -45,7 +46,7 @@ def seam_bound(fmt: Format) -> float:
 
 def lattice_share(fmt: Format) -> float:
     """How many cells a face of its finest lattice has, as a share of those in 200 kbit, and at most 1."""
-    return min((2 * fmt.size - 1 if fmt.detail_vertices else fmt.size) / _FULL_SIZE, 1) ** 2
+    return min(finest_size(fmt) / _FULL_SIZE, 1) ** 2
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from lutbox.colour.metric import mean3std
-from lutbox.colour.ranges import to_signal
 from lutbox.hardware.records import FitError
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.draft import Draft
@@ -46,15 +45,12 @@ class DraftCheck:
         self._target = rows[:, TARGETS]
         # No tables can do better than the output's own codes, which the loss takes to be fine.
         nearest = np.round(problem.levels(problem.wanted(self._codes)))
-        unavoidable = self._errors(to_signal(nearest, problem.output_range, problem.format.output_bits))
+        unavoidable = self._errors(problem.output_signal(nearest))
         self.promised = self._by_class(np.hypot(sample_errors(draft, rows), unavoidable))
 
-    def measured(self, tables: Tables) -> list[float]:
-        """Each class's mean3std through the bit-accurate model."""
-        return self._by_class(self._errors(self._problem.shown(tables, self._codes)))
-
     def shortfall(self, tables: Tables) -> float:
-        return shortfall(self.measured(tables), self.promised)
+        """Measure `tables` through the bit-accurate model, and return their shortfall against the draft."""
+        return shortfall(self._by_class(self._errors(self._problem.shown(tables, self._codes))), self.promised)
 
     def _errors(self, signal: Floats) -> Floats:
         return np.asarray(np.linalg.norm(self._problem.metric(signal) - self._target, axis=1))

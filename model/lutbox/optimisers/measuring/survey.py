@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from lutbox.colour.display import preview
 from lutbox.colour.lut import Lut, lattice
 from lutbox.colour.metric import delta_itp, mean3std
-from lutbox.colour.ranges import to_signal
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
 from lutbox.hardware.records import Figures
@@ -36,28 +35,22 @@ class Survey:
         self.problem, self.footage, bits = problem, footage, problem.format.input_bits
         most = min(_FRAME_PIXELS, max(600_000 // max(len(footage), 1), 1000))
         self.judge = Judge(problem, [(frame.kind, frame.codes(bits, problem.input_range)[:most]) for frame in footage])
-        self._uniform: dict[int, Figures] = {}
+        self.uniform_figures = cache(self._measure_uniform)
 
     def uniform(self, size: int, vertex_bits: int) -> Tables:
-        return uniform_tables(
-            replace(self.problem, format=replace(self.problem.format, size=size, vertex_bits=vertex_bits))
-        )
+        fmt = replace(self.problem.format, size=size, vertex_bits=vertex_bits)
+        return uniform_tables(replace(self.problem, format=fmt))
 
     def measure(self, tables: Tables, *, trilinear: bool = False) -> Figures:
         return self.judge.measure(partial(replace(self.problem, trilinear=trilinear).shown, tables))
 
-    def uniform_figures(self, size: int) -> Figures:
+    def _measure_uniform(self, size: int) -> Figures:
         """Above 65 there is no hardware format, so floats stand in, rounded at the vertices and at the output."""
-        if size not in self._uniform:
-            problem, fmt = self.problem, self.problem.format
-            if size <= _LARGEST_FORMAT:
-                self._uniform[size] = self.measure(self.uniform(size, fmt.vertex_bits))
-            else:
-                lut = Lut.from_table(np.round(problem.levels(problem.wanted(lattice(size) * problem.top))))
-                self._uniform[size] = self.judge.measure(
-                    lambda codes: to_signal(np.round(lut(codes / problem.top)), problem.output_range, fmt.output_bits)
-                )
-        return self._uniform[size]
+        problem = self.problem
+        if size <= _LARGEST_FORMAT:
+            return self.measure(self.uniform(size, problem.format.vertex_bits))
+        lut = Lut.from_table(np.round(problem.levels(problem.wanted(lattice(size) * problem.top))))
+        return self.judge.measure(lambda codes: problem.output_signal(np.round(lut(codes / problem.top))))
 
     def equivalent(self, kind: str, error: float) -> int | None:
         """The smallest uniform size that is as good on one set, or None if none up to `LARGEST_EQUIVALENT` is."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from lutbox.optimisers.drafts import loss
 from lutbox.optimisers.drafts.draft import Draft
+from lutbox.optimisers.drafts.greys import SAME_SIGNAL
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.threads import in_slices
@@ -13,7 +14,6 @@ from lutbox.support.threads import in_slices
 TARGETS = slice(loss.TARGET, loss.TARGET + 3)
 INPUTS = slice(loss.INPUT, loss.INPUT + 3)
 CODES = slice(loss.CODES, loss.CODES + 3)
-_BLACK_TOLERANCE = 0.25 / 4095
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def sample_rows(problem: Problem, codes: Floats | Ints) -> Floats:
     # Detail takes up much of that error where it matters, which is worth about a bit.
     bits = problem.format.vertex_bits + bool(problem.format.detail_vertices)
     # Black is exact. To charge it would also make the loss jump as a black vertex passed the curve's foot.
-    lit = wanted > problem.greys[0] + _BLACK_TOLERANCE
+    lit = wanted > problem.greys[0] + SAME_SIGNAL
     rows[:, loss.NOISE : loss.NOISE + 3] = lit * colours[:, 3:] * (0.4 / 12 / 4**bits)
     return rows
 

@@ -29,8 +29,7 @@ class Pairs:
     """Pairs among `count` places spread evenly over the lattice of `draft`, whose matrix must no longer move."""
 
     def __init__(self, draft: Draft, count: int, rng: np.random.Generator) -> None:
-        problem, axes, self._rng = draft.problem, draft.axes, rng
-        knots = np.linspace(0, 1, draft.shapers.shape[1])
+        problem, axes, knots, self._rng = draft.problem, draft.axes, draft.knot_units, rng
         mixer, units, cells, top = axes, knots, draft.shapers[0], problem.top
         if problem.camera:  # then the matrix that makes cells thin is the working space's
             (mixer, shares), top = working_axes(problem.camera.bare), problem.camera.problem.top

@@ -73,39 +73,33 @@ class Pool:
         synthetic = 1 - _FOOTAGE_SHARE if footage else 1.0
         rows: list[Floats] = []
         shares: list[Floats] = []
-        frame_sizes: list[int] = []
-        frame_classes: list[int] = []
-        class_weights: list[float] = []
-        powers: list[float] = []
+        classes: list[tuple[float, float, int, int]] = []  # the weight, the power, the frames, and the samples of each
 
-        def add(weight: float, codes: Floats, sizes: list[int], share: Floats | None = None, power: float = 1) -> None:
+        def add(weight: float, codes: Floats, frames: int = 1, share: Floats | None = None, power: float = 1) -> None:
+            size = len(codes) // frames
             rows.extend(sample_rows(problem, codes[first : first + _CHUNK]) for first in range(0, len(codes), _CHUNK))
-            shares.append(np.repeat(1 / np.array(sizes), sizes) if share is None else share / share.sum())
-            frame_sizes.extend(sizes)
-            frame_classes.extend([len(class_weights)] * len(sizes))
-            class_weights.append(weight)
-            powers.append(power)
+            shares.append(np.full(len(codes), 1 / size) if share is None else share / share.sum())
+            classes.append((weight, power, frames, size))
 
-        greys = even_points(_GREY_SAMPLES, 1, self._rng).repeat(3, axis=1) * problem.top
-        add(_GREY_WEIGHT, greys, [_GREY_SAMPLES])
+        add(_GREY_WEIGHT, even_points(_GREY_SAMPLES, 1, self._rng).repeat(3, axis=1) * problem.top)
         rows[0][:, loss.TINT] = _TINT_WEIGHT / _GREY_SAMPLES
         cube, density = _cube(start, int(count * _CUBE_SAMPLE_SHARE), self._rng)
-        add(cube_weight, cube, [len(cube)], 1 / density)
+        add(cube_weight, cube, share=1 / density)
         scenes = _scenes_for(problem.format)
         weights = np.array([scene.weight for scene in scenes])
         for scene, weight in zip(scenes, weights / weights.sum(), strict=True):
             frames = 1 + int((count - len(cube)) * synthetic * weight / FRAME_PIXELS)
             codes = scene_codes(problem, scene, frames * FRAME_PIXELS, self._rng)
-            add(pictures * synthetic * weight, self._graded(problem, codes), [FRAME_PIXELS] * frames, power=scene.power)
+            add(pictures * synthetic * weight, self._graded(problem, codes), frames, power=scene.power)
         for frame in footage:
             takes = 1 + int((count - len(cube)) * (1 - synthetic) / len(footage) / FRAME_PIXELS)
             codes = retaken(problem, frame, takes, self._rng)
-            add(pictures * (1 - synthetic) / len(footage), self._graded(problem, codes), [FRAME_PIXELS] * takes)
+            add(pictures * (1 - synthetic) / len(footage), self._graded(problem, codes), takes)
 
         self.rows, self._shares = np.concatenate(rows), np.concatenate(shares)
-        self._frames = np.repeat(np.arange(len(frame_sizes)), frame_sizes)
-        self._classes, self._class_weights = np.array(frame_classes), np.array(class_weights)
-        self._powers = np.array(powers)
+        self._class_weights, self._powers, frame_counts, frame_sizes = map(np.array, zip(*classes, strict=True))
+        self._classes = np.repeat(np.arange(len(classes)), frame_counts)  # of each frame
+        self._frames = np.repeat(np.arange(len(self._classes)), frame_sizes[self._classes])  # of each sample
         self._axes: Axes = Direct()
         self.arrange(start)
         mixed = isinstance(start.axes, BuiltMatrix) or (problem.camera and isinstance(start.axes, Direct))
@@ -174,9 +168,8 @@ class Pool:
         rows = self.rows[kept]
         rows[:, loss.SQUARE] = square[kept] / chance
         rows[:, loss.TINT] /= chance
-        return (
-            self._pairs.added_to(Minibatch(rows), draft, int(count * _PAIR_SHARE)) if self._pairs else Minibatch(rows)
-        )
+        batch = Minibatch(rows)
+        return self._pairs.added_to(batch, draft, int(count * _PAIR_SHARE)) if self._pairs else batch
 
 
 def _scenes_for(fmt: Format) -> list[Scene]:
@@ -204,7 +197,7 @@ def slab_losses(draft: Draft, batch: Floats) -> Floats:
 
 def _cube(draft: Draft, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Codes from the whole cube, denser where the cells are small, and that density."""
-    knots = np.linspace(0, 1, draft.shapers.shape[1])
+    knots = draft.knot_units
     positions = np.interp(grey_units(draft.axes, knots), knots, draft.shapers[0])
     cumulative = (knots + (positions - positions[0]) / np.ptp(positions)) / 2
     unit = np.interp(even_points(count, 3, rng), cumulative, knots)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from lutbox.colour.grade import LUMA, saturated
-from lutbox.colour.ranges import to_signal
 from lutbox.colour.working import WINDOWS
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.samples.scenes import FRAME_PIXELS
+from lutbox.optimisers.samples.scenes import FRAME_PIXELS, for_each_pixel
 from lutbox.support.arrays import Floats
 
 # Standard deviations, of all channels together and of each apart. All but the offset's are of logarithms.
@@ -20,9 +19,9 @@ def regraded(problem: Problem, codes: Floats, rng: np.random.Generator) -> Float
 
     def drawn(together: float, apart: float) -> Floats:
         values = strength * (together * rng.standard_normal((frames, 1)) + apart * rng.standard_normal((frames, 3)))
-        return np.asarray(values.repeat(FRAME_PIXELS, axis=0)[: len(codes)])
+        return for_each_pixel(values, len(codes))
 
-    signal = to_signal(codes, problem.input_range, problem.format.input_bits)
+    signal = problem.input_signal(codes)
     slope, offset, power = np.exp(drawn(*_SLOPE)), drawn(*_OFFSET), np.exp(drawn(*_POWER))
     saturation = np.exp(drawn(_SATURATION, 0))
     if problem.camera is None:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lutbox.colour.display import light_to_pq
-from lutbox.colour.ranges import to_signal
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.samples.lamps import lamps
 from lutbox.optimisers.samples.spreading import even_points
@@ -82,7 +81,7 @@ def _normal(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
     return ndtri(np.clip(even_points(count, dimensions, rng), 1e-9, 1 - 1e-9))
 
 
-def _for_each_pixel(of_frames: Floats, count: int) -> Floats:
+def for_each_pixel(of_frames: Floats, count: int) -> Floats:
     return of_frames.repeat(FRAME_PIXELS, axis=0)[:count]
 
 
@@ -91,7 +90,7 @@ def scene_codes(problem: Problem, scene: Scene, count: int, rng: np.random.Gener
     if problem.camera:
         return problem.from_camera(scene_codes(problem.camera.problem, scene, count, rng))
     pixel = _normal(count, 6, rng)
-    frame = _for_each_pixel(_normal(-(-count // FRAME_PIXELS), 7, rng), count)
+    frame = for_each_pixel(_normal(-(-count // FRAME_PIXELS), 7, rng), count)
     # 0.6² + 0.8² = 1. The cubic term and the exponentials give the long tails that real pictures have.
     stops = 0.6 * frame[:, :1] + 0.8 * pixel[:, :1]
     usual = scene.exposure + scene.spread * stops * (1 + 0.05 * stops**2)
@@ -117,7 +116,7 @@ def scene_codes(problem: Problem, scene: Scene, count: int, rng: np.random.Gener
 def _lamplight(mixing: Floats, rng: np.random.Generator, *, narrow: bool) -> Floats:
     """The light on each pixel, with its strongest channel at 1: that of its frame's two lamps, and a little white."""
     both = lamps(-(-len(mixing) // FRAME_PIXELS), 2, rng, narrow=narrow)
-    first, second = _for_each_pixel(both, len(mixing)).swapaxes(0, 1)
+    first, second = for_each_pixel(both, len(mixing)).swapaxes(0, 1)
     others = np.exp2(3 * mixing[:, :1] - 2) * second + np.exp2(2.5 * mixing[:, 1:] - 4)
     light = first + others * (0.09 if narrow else 1)
     return light / light.max(axis=1, keepdims=True)
@@ -139,8 +138,8 @@ def _light_on_creases(problem: Problem, exposures: Floats, scatter: Floats, rng:
     shown = problem.wanted(_recorded(problem, ramps.reshape(-1, 3), 0, rng)).reshape(ramps.shape)
     bends = np.cumsum((np.diff(shown, 2, axis=1) ** 2).sum(axis=2) + 1e-12, axis=1)
     chosen = _FILL_STOPS[1 + (bends < rng.random((frames, 1)) * bends[:, -1:]).sum(axis=1), None]
-    stops = _for_each_pixel(chosen + _CREASE_SPREAD * rng.standard_normal((frames, 1)), len(scatter))
-    return filled(_for_each_pixel(lamp, len(scatter)), stops + _CREASE_SPREAD * scatter)
+    stops = for_each_pixel(chosen + _CREASE_SPREAD * rng.standard_normal((frames, 1)), len(scatter))
+    return filled(for_each_pixel(lamp, len(scatter)), stops + _CREASE_SPREAD * scatter)
 
 
 def _recorded(problem: Problem, light: Floats, noise: float, rng: np.random.Generator) -> Floats:
@@ -149,8 +148,8 @@ def _recorded(problem: Problem, light: Floats, noise: float, rng: np.random.Gene
     lifted = (np.exp2((mid_grey - black) / _SIGNAL_PER_STOP) - 1) * light
     # Noise is added to the light, so it shows most near black. It varies with the speed at which each frame was shot,
     # and is worst in blue, which white balance amplifies most.
-    speed = np.exp(_SPEED_SPREAD * _normal(-(-len(light) // FRAME_PIXELS), 1, rng)).repeat(FRAME_PIXELS, axis=0)
-    lifted += noise * speed[: len(light)] * _SENSOR_NOISE * rng.standard_normal(light.shape) / _SIGNAL_PER_STOP
+    speed = for_each_pixel(np.exp(_SPEED_SPREAD * _normal(-(-len(light) // FRAME_PIXELS), 1, rng)), len(light))
+    lifted += noise * speed * _SENSOR_NOISE * rng.standard_normal(light.shape) / _SIGNAL_PER_STOP
     stops = np.where(lifted > 0, np.log2(1 + np.maximum(lifted, 0)), lifted)
     return problem.codes(black + _SIGNAL_PER_STOP * stops)
 
@@ -160,7 +159,7 @@ def retaken(problem: Problem, frame: Ints, takes: int, rng: np.random.Generator)
     if problem.camera:
         return problem.from_camera(retaken(problem.camera.problem, frame, takes, rng))
     black, shifts = landmarks(problem)[0], _normal(takes, 3, rng).repeat(FRAME_PIXELS, axis=0)
-    signal = to_signal(frame[rng.integers(0, len(frame), len(shifts))], problem.input_range, problem.format.input_bits)
+    signal = problem.input_signal(frame[rng.integers(0, len(frame), len(shifts))])
     gain = np.exp2(_RETAKE_EXPOSURE * shifts[:, :1] + _RETAKE_CAST * shifts[:, 1:] @ _COLOUR_AXES)
     light = np.exp2(np.maximum(signal - black, 0) / _SIGNAL_PER_STOP) - 1
     return problem.codes(np.minimum(signal, black) + _SIGNAL_PER_STOP * np.log2(1 + gain * light))
@@ -173,5 +172,5 @@ def landmarks(problem: Problem) -> tuple[float, float]:
         return float(camera.window(greys)[0, 0]), float(camera.window(greys)[1, 0])
     intensity = np.maximum.accumulate(problem.grey_itp[:, 0])
     levels = [intensity[0] + 2, 720 * float(light_to_pq(np.array(_MID_GREY_NITS)))]
-    black, mid_grey = to_signal(np.searchsorted(intensity, levels), problem.input_range, problem.format.input_bits)
+    black, mid_grey = problem.input_signal(np.searchsorted(intensity, levels))
     return float(np.clip(black, 0, 0.095)), float(np.clip(mid_grey, 0.25, 0.5))

@@ -38,6 +38,12 @@ def families(settings: Settings) -> list[list[Settings]]:
     return [[replace(variant, size=size) for size in sizes] for variant in _variants(settings)]
 
 
+def affordable(settings: Settings, budget: Budget | None) -> list[list[Settings]]:
+    """Return `families` without the settings that exceed `budget`, and without any family that is then empty."""
+    within = [[trial for trial in family if fits(trial.format, budget)] for family in families(settings)]
+    return [family for family in within if family]
+
+
 def _variants(settings: Settings) -> list[Settings]:
     """The settings as given; then other vertex widths, and fewer stages, where the user has not fixed them."""
     usual = settings.format.vertex_bits
@@ -55,8 +61,7 @@ def largest(settings: Settings, budget: Budget | None) -> list[Settings]:
     """The candidates for the least error within `budget`: the most of each family, less those that another outdoes."""
     if settings.detail and not settings.detail_vertices and budget:
         return _split(settings, budget)
-    affordable = [[trial for trial in family if fits(trial.format, budget)] for family in families(settings)]
-    tops = [family[-1] for family in affordable if family]
+    tops = [family[-1] for family in affordable(settings, budget)]
     return [trial for trial in tops if not any(_outdoes(other.format, trial.format) for other in tops)]
 
 

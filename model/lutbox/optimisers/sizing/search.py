@@ -29,33 +29,26 @@ def fit_sized(
     progress: Progress,
 ) -> Bundle:
     """The search behind `optimise_within`. Under a budget, it starts again without a matrix that turns out idle."""
-    try:
-        return _search(reference, settings, budget, max_error, footage, progress)
-    except IdleMatrixError:
-        warn(
-            f"{reference.name}: a matrix gains nothing on this look, so it is left out, and its bits go to the lattice"
-        )
-        return _search(reference, replace(settings, matrix=False), budget, max_error, footage, progress)
-
-
-def _search(
-    reference: Reference,
-    settings: Settings,
-    budget: Budget | None,
-    max_error: float | None,
-    footage: Sequence[Frame],
-    progress: Progress,
-) -> Bundle:
     if settings.fixed_format:
         raise LutboxError("the format is fixed, so there is no size to choose")
     if max_error is not None and not 0 < max_error < math.inf:
         raise LutboxError(f"the error to reach must be above 0, not {max_error}")
-    thrifty = budget is not None and not settings.keep_format
+    name, drop_idle_matrix = reference.name, budget is not None and not settings.keep_format
 
     @cache
     def fitted(trial: Settings) -> Bundle:
-        return fit_bundle(reference, trial, footage, progress, thrifty=thrifty)
+        return fit_bundle(reference, trial, footage, progress, thrifty=drop_idle_matrix)
 
+    try:
+        return _search(name, settings, budget, max_error, fitted)
+    except IdleMatrixError:
+        warn(f"{name}: a matrix gains nothing on this look, so it is left out, and its bits go to the lattice")
+        return _search(name, replace(settings, matrix=False), budget, max_error, fitted)
+
+
+def _search(
+    name: str, settings: Settings, budget: Budget | None, max_error: float | None, fitted: Callable[[Settings], Bundle]
+) -> Bundle:
     def error(trial: Settings) -> float:
         return float(fitted(trial).error["mean3std"])
 
@@ -77,17 +70,14 @@ def _search(
 
     if max_error is None:
         return fitted(best())
-    affordable = [
-        [trial for trial in family if candidates.fits(trial.format, budget)] for family in candidates.families(settings)
-    ]
-    first, *others = [family for family in affordable if family] or [tops]
+    first, *others = candidates.affordable(settings, budget) or [tops]
     found = _smallest(first, error, max_error)
     if found is None:
         found = best()
         if error(found) > max_error:
             within = f" in {budget.amount} {budget.unit}" if budget else ""
             raise LutboxError(
-                f"{reference.name}: nothing reaches a mean3std of {max_error:g}{within}: "
+                f"{name}: nothing reaches a mean3std of {max_error:g}{within}: "
                 f"the nearest is {_describe(fitted(found).format)}, at {error(found):.2f}"
             )
     for family in others:

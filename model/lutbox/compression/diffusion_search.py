@@ -21,12 +21,9 @@ def search_diffusion(
 
     `hasty` adds keypoints in large groups and deletes none, to find out cheaply whether the method stands a chance.
     """
-    bounds = target.bounds
+    bounds, (low, high) = target.bounds, target.clip
     tightest = min(limit for limit in (bounds.max_error, bounds.mean_error, bounds.mean3std) if limit)
-    bits = (
-        8 if tightest / (target.clip[1] - target.clip[0]) >= 1 and not bounds.display else 12 if tightest >= 0.5 else 16
-    )
-    low, high = target.clip
+    bits = 8 if tightest / (high - low) >= 1 and not bounds.display else 12 if tightest >= 0.5 else 16
 
     def attempt(chosen: Ints) -> tuple[Keypoints, Floats, float]:
         colours = np.round(np.clip((target.colours[chosen] - low) / (high - low), 0, 1) * ((1 << bits) - 1)).astype(int)

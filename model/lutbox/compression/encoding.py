@@ -40,21 +40,17 @@ def _encode_look(look: Keypoints) -> bytes:
         _CLIP: b"" if look.clip == _UNIT else struct.pack("<2f", *look.clip),
         _DOMAIN: b"" if (look.domain == UNIT_DOMAIN).all() else look.domain.astype("<f4").tobytes(),
     }
-    flags = sum(flag for flag, data in optional.items() if data)
+    flags, fields = sum(flag for flag, data in optional.items() if data), b"".join(optional.values())
     if isinstance(look, Spectrum):
-        return bytes([len(name)]) + name + _encode_spectrum(look, flags, b"".join(optional.values()))
-    columns = np.column_stack([look.positions, look.colours]).T
-    bits = np.hstack(
-        [(c[:, None] >> np.arange(w)) & 1 for c, w in zip(columns, _widths(look.colour_bits), strict=True)]
-    )
+        return bytes([len(name)]) + name + _encode_spectrum(look, flags, fields)
+    return bytes([len(name)]) + name + _encode_keypoints(look, flags, fields)
+
+
+def _encode_keypoints(look: Keypoints, flags: int, optional: bytes) -> bytes:
+    columns = zip(np.column_stack([look.positions, look.colours]).T, _widths(look.colour_bits), strict=True)
+    bits = np.hstack([(column[:, None] >> np.arange(width)) & 1 for column, width in columns])
     header = struct.pack("<3BH", flags, look.size - 1, look.colour_bits, len(look))
-    return (
-        bytes([len(name)])
-        + name
-        + header
-        + b"".join(optional.values())
-        + np.packbits(bits, bitorder="little").tobytes()
-    )
+    return header + optional + np.packbits(bits, bitorder="little").tobytes()
 
 
 def _encode_spectrum(look: Spectrum, flags: int, optional: bytes) -> bytes:
@@ -85,6 +81,10 @@ class _Reader:
             raise self.damaged("a range or a metric makes no sense")
         return values
 
+    def _range(self, stored: int) -> tuple[float, float]:
+        low, high = self.floats("<f4", (2,)).tolist() if stored else _UNIT
+        return low, high
+
     def look(self, version: int) -> Keypoints:
         name = self.take(self.take(1)[0]).decode(errors="replace")
         flags, last = self.take(2)
@@ -100,14 +100,14 @@ class _Reader:
         unknown = flags & ~(_SPECTRUM | _NEUTRAL | _CLIP | _DOMAIN) or curve >= len(CURVES)
         if unknown or size < 2 or not 1 <= min(red, green, blue) <= max(red, green, blue) <= size:
             raise self.damaged(f"the header of {name!r} makes no sense")
-        low, high = self.floats("<f4", (2,)).tolist() if flags & _CLIP else _UNIT
+        clip = self._range(flags & _CLIP)
         domain = self.floats("<f4", (2, 3)) if flags & _DOMAIN else UNIT_DOMAIN
         matrices = self.floats("<f4", (2 if curve else 1, 3, 3), rising=False)
         greys = self.floats("<f4", (size, 1 if flags & _NEUTRAL else 3), rising=False)
         return Spectrum(
             name=name,
             size=size,
-            clip=(low, high),
+            clip=clip,
             domain=domain,
             greys=np.broadcast_to(greys, (size, 3)),
             space=Space(CURVES[curve], *matrices),
@@ -118,23 +118,17 @@ class _Reader:
 
     def _keypoints(self, name: str, flags: int, last: int) -> Keypoints:
         colour_bits, count = struct.unpack("<BH", self.take(3))
-        if (
-            flags >= 16
-            or last < 1
-            or not 8 <= colour_bits <= 16
-            or count < 1
-            or (flags & _RBF and count > MOST_RBF_KEYPOINTS)
-        ):
+        too_many = flags & _RBF and count > MOST_RBF_KEYPOINTS
+        if flags >= 16 or last < 1 or not 8 <= colour_bits <= 16 or count < 1 or too_many:
             raise self.damaged(f"the header of {name!r} makes no sense")
         metrics = self.floats("<f2", (3, 6), rising=False) if flags & _RBF else None
-        colour_range, clip = (self.floats("<f4", (2,)).tolist() if flags & f else _UNIT for f in (_COLOUR_RANGE, _CLIP))
+        colour_range, clip = self._range(flags & _COLOUR_RANGE), self._range(flags & _CLIP)
         domain = self.floats("<f4", (2, 3)) if flags & _DOMAIN else UNIT_DOMAIN
         widths = _widths(colour_bits)
         packed = np.frombuffer(self.take(-(-count * sum(widths) // 8)), np.uint8)
         bits = np.unpackbits(packed, count=count * sum(widths), bitorder="little").reshape(count, -1)
-        rows = np.stack(
-            [b @ (1 << np.arange(b.shape[1])) for b in np.split(bits, np.cumsum(widths)[:-1], axis=1)], axis=1
-        )
+        columns = np.split(bits, np.cumsum(widths)[:-1], axis=1)
+        rows = np.stack([column @ (1 << np.arange(column.shape[1])) for column in columns], axis=1)
         if metrics is not None and len(np.unique(rows[:, :3], axis=0)) < count:
             raise self.damaged(f"two keypoints of {name!r} are in one place")
         return Keypoints(
@@ -143,9 +137,9 @@ class _Reader:
             positions=rows[:, :3],
             colours=rows[:, 3:],
             colour_bits=colour_bits,
-            colour_range=(colour_range[0], colour_range[1]),
+            colour_range=colour_range,
             metrics=metrics,
-            clip=(clip[0], clip[1]),
+            clip=clip,
             domain=domain,
         )
 

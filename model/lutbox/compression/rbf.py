@@ -68,9 +68,8 @@ class Rbf:
             _evaluate(self.centres, points.T.copy(), forces[None].copy(), self.metrics[channel, None], out)
             return np.append(out, np.zeros(6))
         blocks = (slice(start, start + 512) for start in range(0, len(points), 512))
-        return np.sum(
-            [np.einsum("n,nk->k", forces[b], self.slopes(points[b], channel, moving)) for b in blocks], axis=0
-        )
+        parts = [np.einsum("n,nk->k", forces[b], self.slopes(points[b], channel, moving)) for b in blocks]
+        return np.sum(parts, axis=0)
 
 
 def least_squares(design: Floats, wanted: Floats, ridge: float) -> Floats:

@@ -28,9 +28,8 @@ class Fitter:
         self._even = min(count, _POOL)  # the first of the pool, which stand for the whole
         even = self._rng.choice(count, self._even, replace=False)
         # Fits stray most at the cube's edges, where a sample is thin.
-        edges = np.flatnonzero(
-            (np.indices((target.size,) * 3, dtype=np.uint8) % (target.size - 1) == 0).sum(axis=0) > 1
-        )
+        on_face = np.indices((target.size,) * 3, dtype=np.uint8) % (target.size - 1) == 0
+        edges = np.flatnonzero(on_face.sum(axis=0) > 1)
         self._watch(np.concatenate([even, np.setdiff1d(edges, even)]))
         self._penalty, self._power = 0.5, 6.0
 

@@ -30,9 +30,8 @@ def search_rbf(
     goal, surveyed, roundings = _GOOD, np.inf, 0
     while True:
         count = len(function.centres)
-        function, errors = fitter.improve(
-            function, 8, move=count < 300, enough=goal, patience=0.01 * (count > _MOST_PRUNED)
-        )
+        patience = 0.01 if count > _MOST_PRUNED else 0.0
+        function, errors = fitter.improve(function, 8, move=count < 300, enough=goal, patience=patience)
         share = max(fitter.shares(errors))
         progress(0.8 / max(share, 1))
         # Error falls no faster than this with more keypoints, so there is no use in going on.
@@ -72,7 +71,7 @@ def _is_far_behind(count: int, share: float, most: int) -> bool:
 
 def _start(target: TargetTable) -> Rbf:
     """The corners and a few greys, with each channel's metric stretched along the directions in which it bends."""
-    table = Lut.from_table(target.colours.reshape((target.size,) * 3 + (3,)))
+    table = Lut.from_table(target.table)
     coarse, metrics = table.sample(11), []
     for channel in range(3):
         slopes = np.gradient(coarse[..., channel])
@@ -109,9 +108,8 @@ def _pruned(function: Rbf, points: Floats, rank: int) -> Rbf:
         inverses.append(np.linalg.inv(design.T @ design + 1e-8 * np.eye(design.shape[1])))
     diagonals = np.stack([np.diag(inverse) for inverse in inverses], axis=1)
     gone = np.argsort((function.weights**2 / diagonals).sum(axis=1))[rank]
-    weights = (
-        function.weights - np.stack([inv[gone] for inv in inverses], axis=1) * function.weights[gone] / diagonals[gone]
-    )
+    columns = np.stack([inverse[gone] for inverse in inverses], axis=1)
+    weights = function.weights - columns * function.weights[gone] / diagonals[gone]
     return Rbf(np.delete(function.centres, gone, axis=0), np.delete(weights, gone, axis=0), function.metrics)
 
 
@@ -122,11 +120,10 @@ def _rounded(fitter: Fitter, function: Rbf, blank: Keypoints) -> tuple[Keypoints
     function, errors = fitter.improve(fitter.recast(function, centres, metrics), 4, move=False, enough=_GOOD)
     values = function(centres)
     span = float(np.floor(values.min() * 256) / 256), float(np.floor(values.max() * 256 + 1) / 256)
+    placed = replace(blank, positions=positions, colour_range=span, metrics=metrics)
     for bits in (8, 10, 12, 16):
         colours = np.round((values - span[0]) / (span[1] - span[0]) * ((1 << bits) - 1)).astype(int)
-        keypoints = replace(
-            blank, positions=positions, colours=colours, colour_bits=bits, colour_range=span, metrics=metrics
-        )
+        keypoints = replace(placed, colours=colours, colour_bits=bits)
         share = max(fitter.shares(fitter.errors(Rbf.through(centres, keypoints.values, metrics))))
         if share < (0.999 if len(errors) == len(fitter.target.colours) else max(fitter.shares(errors)) + 0.005):
             break

@@ -18,9 +18,8 @@ _TRIALS, _NEAR_ENOUGH = 14, 0.995
 
 def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, float]:
     """With the greatest share of any bound that it uses, which is over 1 only if no step is fine enough."""
-    table = target.colours.reshape((target.size,) * 3 + (3,))
-    space, exact = _turned(*_in_even_space(table, target.bounds.display))
-    greys = _as_stored(table[(np.arange(target.size),) * 3])
+    space, exact = _turned(*_in_even_space(target.table, target.bounds.display))
+    greys = _as_stored(target.table[(np.arange(target.size),) * 3])
     finest = max(float(np.abs(exact).max()) / entropy.LARGEST, 1e-4)
 
     def trial(step: float) -> tuple[Ints, Space, float]:
@@ -41,7 +40,7 @@ def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, fl
         step = max(guess if held < guess < missed else np.sqrt(held * missed), finest)
     assert best
     coefficients, scaled, share = best
-    _, *extent = coefficients.shape
+    _, red, green, blue = coefficients.shape
     look = Spectrum(
         name=blank.name,
         size=blank.size,
@@ -49,7 +48,7 @@ def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, fl
         domain=blank.domain,
         greys=greys,
         space=scaled,
-        extent=(extent[0], extent[1], extent[2]),
+        extent=(red, green, blue),
         coded=entropy.encode(coefficients),
     )
     return look, share

@@ -45,7 +45,7 @@ class TargetTable:
     """A table's vertices as rows, in [r, g, b] order."""
 
     def __init__(self, table: Floats, bounds: Bounds) -> None:
-        self.size, self.colours, self.bounds = len(table), table.reshape(-1, 3), bounds
+        self.table, self.size, self.colours, self.bounds = table, len(table), table.reshape(-1, 3), bounds
         self.clip = float(np.float32(min(table.min(), 0))), float(np.float32(max(table.max(), 1)))
         self.corners = np.arange(self.size**3).reshape(table.shape[:3])[np.ix_(*[[0, -1]] * 3)].ravel()
 
@@ -76,9 +76,8 @@ class TargetTable:
                 inwards = np.where(wanted[:, channel, None] < 0.9, step, -step)
                 change = itp(wanted + inwards * direction, display) - here
                 gains[:, channel] = change / inwards
-                step = np.minimum(
-                    step * np.clip(2 / (np.linalg.norm(change, axis=1, keepdims=True) + 1e-9), 0.5, 2) ** 0.8, 0.3
-                )
+                growth = np.clip(2 / (np.linalg.norm(change, axis=1, keepdims=True) + 1e-9), 0.5, 2) ** 0.8
+                step = np.minimum(step * growth, 0.3)
         return gains
 
     def free(self, values: Floats, wanted: Floats) -> Any:

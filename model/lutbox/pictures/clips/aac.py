@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.pictures.clips.facts import lasting_tags
+from lutbox.pictures.clips.facts import edited_end, lasting_tags
 from lutbox.support.arrays import Floats
 
 _RATE, _BITS_A_CHANNEL = 48000, 128_000  # a second
@@ -21,9 +21,7 @@ class AacTracks:
 
     def __init__(self, av: Any, container: Any, source: Any, origin: Fraction) -> None:
         self._av, self._container, self._source, self._origin, self._next = av, container, source, origin, 0
-        start = (source.start_time or 0) * source.time_base - origin
-        edited = source.container.format.name.startswith("mov") and source.duration
-        self._end = round((start + source.duration * source.time_base) * source.rate) if edited else None
+        self._end = None if (end := edited_end(source, origin)) is None else round(end * source.rate)
         self._streams, channels = [], source.layout.nb_channels
         for first in range(0, channels, 2):
             stream = container.add_stream("aac", rate=_RATE, layout="stereo" if channels - first > 1 else "mono")
@@ -43,10 +41,9 @@ class AacTracks:
 
     def _take(self, sound: Any) -> None:
         """What lies before the start, after the end, or over earlier sound is cut, and a gap becomes silence."""
-        samples, rate = _as_floats(sound), self._source.rate
-        late = (
-            0 if sound.pts is None else round((sound.pts * self._source.time_base - self._origin) * rate) - self._next
-        )
+        samples, rate, late = _as_floats(sound), self._source.rate, 0
+        if sound.pts is not None:
+            late = round((sound.pts * self._source.time_base - self._origin) * rate) - self._next
         if self._next and abs(late) <= _JITTER * rate:
             late = 0
         for silent in range(late, 0, -rate):
@@ -58,11 +55,8 @@ class AacTracks:
         for number, stream in enumerate(self._streams if samples.size else ()):
             pair = np.ascontiguousarray(samples[2 * number : 2 * number + 2])
             sound = self._av.AudioFrame.from_ndarray(pair, format="fltp", layout=stream.layout.name)
-            sound.sample_rate, sound.time_base, sound.pts = (
-                self._source.rate,
-                Fraction(1, self._source.rate),
-                self._next,
-            )
+            sound.sample_rate, sound.time_base = self._source.rate, Fraction(1, self._source.rate)
+            sound.pts = self._next
             self._container.mux(stream.encode(sound))
         self._next += samples.shape[1]
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from lutbox.pictures.clips.aac import AacTracks
-from lutbox.pictures.clips.facts import lasting_tags
+from lutbox.pictures.clips.facts import edited_end, lasting_tags
 
 _IN_MOV = "aac", "ac3", "eac3", "alac", "mp3"
 _COPIED = {"mov": _IN_MOV, "matroska": (*_IN_MOV, "flac", "opus"), "mp4": ("aac",)}
@@ -45,10 +45,8 @@ class AudioTrack:
 
     def __init__(self, av: Any, container: Any, source: Any, origin: Fraction) -> None:
         self._av, self._container, self._source, self._origin = av, container, source, origin
-        self._edited = source.container.format.name.startswith("mov")  # only such a file has an edit list
         self._in_matroska, self._rate = container.format.name == "matroska", source.rate
-        start = (source.start_time or 0) * source.time_base - origin
-        self._end = start + source.duration * source.time_base if self._edited and source.duration else None
+        self._end = edited_end(source, origin)
         self._marked = Fraction(source.codec_context.delay, self._rate or 1)  # which the muxer carries over itself
         self._shift: Fraction | None = None
         self.delay: Fraction | None = None

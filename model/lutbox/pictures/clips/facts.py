@@ -111,11 +111,22 @@ def _keys(stream: Any) -> dict[str, str]:
     return {name: value for name, value in keys.items() if name not in ("reel_name", "creation_time")}
 
 
+def is_cover(av: Any, track: Any) -> bool:
+    return bool(track.disposition & av.stream.Disposition.attached_pic)
+
+
+def edited_end(track: Any, origin: Fraction) -> Fraction | None:
+    """Return the seconds from `origin` at which an edit list ends a track, or None. Only QuickTime's kin have one."""
+    if not (track.container.format.name.startswith("mov") and track.duration):
+        return None
+    return Fraction(((track.start_time or 0) + track.duration) * track.time_base - origin)
+
+
 def other_tracks(av: Any, video: Any) -> list[str]:
     """In words, the tracks that hold something besides that video, the sound, the time code and a cover picture."""
     found, counted = [], video.container.format.name.startswith("mov")
     for each in video.container.streams:
-        if each.index == video.index or each.type == "audio" or each.disposition & av.stream.Disposition.attached_pic:
+        if each.index == video.index or each.type == "audio" or is_cover(av, each):
             continue
         time_code = each.type == "data" and "timecode" in each.metadata and each.frames <= 1
         # FFmpeg lists an MXF track whose essence is in another file as data, with a `data_type`.

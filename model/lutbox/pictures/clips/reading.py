@@ -13,7 +13,7 @@ from typing import Any
 from lutbox.files.originals import note_input
 from lutbox.pictures.clips.colour import ColourTags
 from lutbox.pictures.clips.colour import Overrides as Overrides
-from lutbox.pictures.clips.facts import FIELD_ORDERS, display_matrix, frame_layout, other_tracks, read_facts
+from lutbox.pictures.clips.facts import FIELD_ORDERS, display_matrix, frame_layout, is_cover, other_tracks, read_facts
 from lutbox.pictures.clips.h264 import OpenStart
 from lutbox.pictures.clips.video import CLIP_CONTAINERS, Storage, logged, pyav, starts_as_clip
 from lutbox.pictures.pixels.codes import Picture
@@ -46,8 +46,7 @@ class Clip:
 
     def __init__(self, path: Path, container: Any, overrides: Overrides) -> None:
         self.path, self.container, self._av = path, container, pyav(path)
-        covers = self._av.stream.Disposition.attached_pic
-        self.stream: Any = next((each for each in container.streams.video if not each.disposition & covers), None)
+        self.stream: Any = next((each for each in container.streams.video if not is_cover(self._av, each)), None)
         if self.stream is None:
             raise LutboxError(f"{path}: holds no video")
         decoder = self.stream.codec_context
@@ -119,10 +118,6 @@ class Clip:
     def frame_count(self) -> int | None:
         """As the file states it, or as its length suggests."""
         return self.stream.frames or (round(self.length * self.rate) if self.length else None)
-
-    @property
-    def timecode(self) -> str | None:
-        return self.facts.timecode
 
     @property
     def settled(self) -> Overrides:
@@ -285,11 +280,8 @@ def holds_only_sound(path: Path) -> bool:
         return False
     try:
         with _opened(path) as container, logged(av, av.logging.ERROR) as faults:
-            return (
-                all(_is_no_picture(av, each) for each in container.streams)
-                and _has_whole_sound(container)
-                and not faults
-            )
+            no_picture = all(_is_no_picture(av, each) for each in container.streams)
+            return no_picture and _has_whole_sound(container) and not faults
     except (LutboxError, OSError, av.FFmpegError):
         return False
 
@@ -298,7 +290,7 @@ def _is_no_picture(av: Any, track: Any) -> bool:
     """Whether a track is known to hold no picture. A video with a damaged header is listed as data of no kind."""
     if track.type == "data":  # `data_type` marks an MXF track whose essence is in another file
         return "timecode" in track.metadata or "data_type" in track.metadata
-    return track.type in ("audio", "subtitle") or bool(track.disposition & av.stream.Disposition.attached_pic)
+    return track.type in ("audio", "subtitle") or is_cover(av, track)
 
 
 def _has_whole_sound(container: Any) -> bool:

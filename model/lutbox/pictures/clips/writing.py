@@ -139,9 +139,8 @@ class ClipWriter:
         frame = self._filtered(frame)
         step = self._stream.codec_context.time_base
         seconds = self._written / self._format.rate if seconds is None else seconds - self._origin
-        self._last_time = (
-            round(seconds / step) if not self._written else max(round(seconds / step), self._last_time + 1)
-        )
+        time = round(seconds / step)
+        self._last_time = max(time, self._last_time + 1) if self._written else time
         frame.pts, frame.time_base, self._written = self._last_time, step, self._written + 1
         self._write_video(frame)
         self._write_audio()
@@ -150,9 +149,8 @@ class ClipWriter:
         """Scaled, and marked as interlaced, which PyAV itself cannot do."""
         fmt, steps = self._format, {}
         if fmt.size != fmt.given_size:
-            steps["scale"] = (
-                f"{fmt.size[1]}:{fmt.size[0]}:flags=bicubic+accurate_rnd:interl={int(bool(fmt.facts.field_order))}"
-            )
+            interlaced = int(bool(fmt.facts.field_order))
+            steps["scale"] = f"{fmt.size[1]}:{fmt.size[0]}:flags=bicubic+accurate_rnd:interl={interlaced}"
         if self._field_order:
             steps["setfield"] = "tff" if self._field_order == "top" else "bff"
         for name, options in steps.items():
@@ -180,25 +178,20 @@ class ClipWriter:
             self._container.mux(packet)
 
     def _write_audio(self) -> None:
-        if not self._source:
+        if not (source := self._source):
             return
-        for packet in self._source.take_audio():
+        for packet in source.take_audio():
             if track := self._audio.get(packet.stream.index):
                 try:
                     track.write(packet)
                 except self._av.InvalidDataError as error:
-                    raise LutboxError(
-                        f"{self._source.path}: its sound is damaged near frame {self._written}"
-                    ) from error
+                    raise LutboxError(f"{source.path}: its sound is damaged near frame {self._written}") from error
 
     def close(self, file: Path) -> set[str]:
         """Close the file, add to it what PyAV cannot write, and name the facts that it now holds."""
         facts, size = self._format.facts, self._format.size
-        delays = {
-            track.stream.index: track.delay
-            for track in self._audio.values()
-            if isinstance(track, AudioTrack) and track.delay
-        }
+        tracks = [track for track in self._audio.values() if isinstance(track, AudioTrack)]
+        delays = {track.stream.index: track.delay for track in tracks if track.delay}
         self._container.close()
         require_room(file)
         kept = {"rate", "pixel_aspect", "orientation", "reel", "keys", *["field_order"] * self._codec.fields}
@@ -221,9 +214,8 @@ class ClipWriter:
 def _origin(source: Clip) -> Fraction:
     """The source's time at the new file's start: that of its first frame, less any whole frames of sound before it."""
     first = Fraction(source.first.pts * source.stream.time_base) if source.first.pts is not None else Fraction(0)
-    sounds = [
-        each.start_time * each.time_base for each in source.container.streams.audio if each.start_time is not None
-    ]
+    tracks = source.container.streams.audio
+    sounds = [each.start_time * each.time_base for each in tracks if each.start_time is not None]
     lead = first - max(min(sounds, default=first), 0)
     return first - max(math.floor(lead * source.rate + Fraction(1, 20)), 0) / source.rate
 

@@ -81,11 +81,8 @@ def _upright_facts(facts: ShotFacts, height: int, width: int) -> ShotFacts:
     if aperture:
         left = width - aperture.left - aperture.width if mirror else aperture.left
         top = height - aperture.top - aperture.height if flip else aperture.top
-        sides = (
-            (top, left, aperture.height, aperture.width) if exchange else (left, top, aperture.width, aperture.height)
-        )
-        aperture = Aperture(*sides)
+        wide, high = aperture.width, aperture.height
+        aperture = Aperture(top, left, high, wide) if exchange else Aperture(left, top, wide, high)
     aspect = Fraction(1) / facts.pixel_aspect if exchange else facts.pixel_aspect
-    return replace(
-        facts, orientation=1, pixel_aspect=aspect, field_order=None if exchange else order, aperture=aperture
-    )
+    order = None if exchange else order
+    return replace(facts, orientation=1, pixel_aspect=aspect, field_order=order, aperture=aperture)

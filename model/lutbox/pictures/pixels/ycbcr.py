@@ -31,9 +31,8 @@ class YCbCrPicture:
         """Those pixels alone, each with the chroma that upsampling gives it."""
         luma, *chroma = self.planes
         if not self.encoding.subsampled:
-            return YCbCrPicture(
-                (luma[rows, columns], chroma[0][rows, columns], chroma[1][rows, columns]), self.encoding
-            )
+            cb, cr = (plane[rows, columns] for plane in chroma)
+            return YCbCrPicture((luma[rows, columns], cb, cr), self.encoding)
         spare = int(self.encoding.width < 16)
         cb, cr = (upsample(plane.astype(np.int32), self.size[1])[rows, columns] >> (1 - spare) for plane in chroma)
         encoding = replace(self.encoding, subsampled=False, spare_bits=self.encoding.spare_bits + spare)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 
 import jinja2
 import numpy as np
@@ -51,13 +52,11 @@ def report_files(
         }
         details = {method: survey.greys_and_cube(tables) for method, tables in featured.items()}
         top = max(float(np.percentile(details["uniform"][2], 99.9)), 1)
+        against_memory = partial(plots.error_against_memory, rows, main_bits, results["pixels"])
         images = {
             "ramp": plot("ramp", draw_ramp(survey, ramp, pictured)),
-            "memory": plot("error-against-memory", plots.error_against_memory(rows, main_bits, results["pixels"])),
-            "memory_narrow": plot(
-                "error-against-memory-narrow",
-                plots.error_against_memory(rows, main_bits, results["pixels"], narrow=True),
-            ),
+            "memory": plot("error-against-memory", against_memory()),
+            "memory_narrow": plot("error-against-memory-narrow", against_memory(narrow=True)),
             "classes": {
                 title: plot(f"class-{number}", plots.error_against_size(swept, main_bits, kind, title))
                 for number, (kind, title) in enumerate(kinds.items(), 1)

@@ -22,6 +22,7 @@ COLOURS = {
     "matrix+detail": "#d0256b",
 }
 LABELS = {method: method.replace("+", " and ") for method in COLOURS} | {"trilinear": "uniform, trilinear"}
+JND_COLOUR = "#2a8c43"
 _SMALL = 4.6, 3.8
 
 
@@ -37,10 +38,8 @@ def _log_ticks(axis: Any) -> None:
 
 
 def _error_axis(axes: Any) -> None:
-    axes.axhline(JND, color="#2a8c43", linewidth=1.2)
-    axes.annotate(
-        "1 JND", (0.01, JND), (0, 3), xycoords=("axes fraction", "data"), textcoords="offset points", color="#2a8c43"
-    )
+    axes.axhline(JND, color=JND_COLOUR, linewidth=1.2)
+    _label(axes, "1 JND", (0.01, JND), (0, 3), xycoords=("axes fraction", "data"), color=JND_COLOUR)
     axes.set_yscale("log")
     axes.set_ylim(bottom=min(axes.get_ylim()[0], 0.8 * JND))
     _log_ticks(axes.yaxis)
@@ -54,48 +53,37 @@ def _shown(value: float) -> float:
     return max(value, 0.01)  # an exact match still needs a place on a logarithmic axis
 
 
+def _memory_points(rows: list[Row]) -> list[tuple[float, float]]:
+    return [(row["table_bits"] / 1000, _shown(row["mean3std"])) for row in rows]
+
+
+def _label(axes: Any, text: str, place: tuple[float, float], offset: tuple[int, int], **style: Any) -> None:
+    axes.annotate(text, place, offset, textcoords="offset points", **style)
+
+
 def error_against_memory(rows: list[Row], main_bits: int, pixels: str, *, narrow: bool = False) -> Figure:
     figure, axes = _axes((4.8, 5.4) if narrow else (9, 5))
-    front = sorted((row["table_bits"] / 1000, _shown(row["mean3std"])) for row in rows if row["pareto"])
+    front = sorted(_memory_points([row for row in rows if row["pareto"]]))
     axes.step(*zip(*front, strict=True), where="post", color="#cfe2f7", linewidth=7, label="Pareto front", zorder=1.6)
     swept = [row for row in rows if row["budget"] is None]
     for method, colour in COLOURS.items():
         for bits in sorted({row["vertex_bits"] for row in swept if row["method"] == method}, reverse=True):
             series, main = _series(swept, method, bits), bits == main_bits
-            points = [(row["table_bits"] / 1000, _shown(row["mean3std"])) for row in series]
+            points = _memory_points(series)
             line = {"marker": "o"} if main else {"marker": "o", "markerfacecolor": "white", "linestyle": ":"}
             label = LABELS[method] + ("" if main else f", {bits}-bit vertices")
             axes.plot(*zip(*points, strict=True), color=colour, markersize=4, linewidth=1.4, label=label, **line)
             fitted = any(row["method"] == "joint" for row in swept)
             if main and method in ("matrix+detail", "joint" if fitted else "uniform"):
                 for row, point in zip(series, points, strict=True):
-                    axes.annotate(
-                        f"{row['size']}³",
-                        point,
-                        (-4, -13),
-                        textcoords="offset points",
-                        color=colour,
-                        ha="right",
-                        fontsize=9,
-                        zorder=4,
-                    )
+                    _label(axes, f"{row['size']}³", point, (-4, -13), color=colour, ha="right", fontsize=9, zorder=4)
     _budget_points(axes, [row for row in rows if row["budget"] is not None])
     for name in ("ecp5-25f", "ecp5-45f", "ecp5-85f", "xilinx-7"):  # the Cyclone V's line would hide the Artix-7's
-        part, last = TARGETS[name], name == "xilinx-7"
+        part, (side, shift) = TARGETS[name], ("left", 2) if name == "xilinx-7" else ("right", -1)
         kilobits = part.block_rams * part.family.block_bits / 1000
         axes.axvline(kilobits, color="#9a8fb8", linewidth=0.8, linestyle="--", zorder=1.5)
-        axes.annotate(
-            part.label,
-            (kilobits, 0.99),
-            (2 if last else -1, 0),
-            xycoords=("data", "axes fraction"),
-            rotation=90,
-            textcoords="offset points",
-            ha="left" if last else "right",
-            va="top",
-            fontsize=7.5,
-            color="#6d6190",
-        )
+        text = {"rotation": 90, "ha": side, "va": "top", "fontsize": 7.5, "color": "#6d6190"}
+        _label(axes, part.label, (kilobits, 0.99), (shift, 0), xycoords=("data", "axes fraction"), **text)
     axes.set(xscale="log", xlabel="Table memory, kbit", ylabel=f"ΔICtCp mean3std, worst class ({pixels})")
     _log_ticks(axes.xaxis)
     _error_axis(axes)
@@ -104,8 +92,7 @@ def error_against_memory(rows: list[Row], main_bits: int, pixels: str, *, narrow
 
 
 def _budget_points(axes: Any, rows: list[Row]) -> None:
-    points = sorted((row["table_bits"] / 1000, _shown(row["mean3std"])) for row in rows)
-    if points:
+    if points := sorted(_memory_points(rows)):
         line = {"color": "#111111", "markerfacecolor": "#ffd21f", "markeredgewidth": 0.7, "linewidth": 0.8}
         axes.plot(*zip(*points, strict=True), marker="*", markersize=10, label="chosen by --budget", zorder=3, **line)
 

@@ -9,7 +9,7 @@ from lutbox.hardware.tables import Tables
 from lutbox.optimisers.measuring.survey import Survey
 from lutbox.optimisers.measuring.worst_ramp import Ramp
 from lutbox_cli.report.answer import JND
-from lutbox_cli.report.plots import COLOURS
+from lutbox_cli.report.plots import COLOURS, JND_COLOUR
 
 _CLOSE_UP = 40  # codes on each side of the worst step
 _MARK = "#d98a1c"
@@ -33,15 +33,13 @@ def draw_ramp(survey: Survey, ramp: Ramp, looks: dict[str, Tables]) -> Figure:
     spans = (0, last), (max(ramp.place - _CLOSE_UP, 0), min(ramp.place + 1 + _CLOSE_UP, last))
     colours = [COLOURS["trilinear"], COLOURS["joint"]][-len(looks) :]
     for column, (first, final) in enumerate(spans):
-        part = slice(first, final + 1)
+        part, extent = slice(first, final + 1), (first - 0.5, final + 0.5, 0, 1)
         for axes, rgb in zip(grid[:-1, column], strips.values(), strict=True):
-            axes.imshow(
-                rgb[None, part], aspect="auto", extent=(first - 0.5, final + 0.5, 0, 1), interpolation="nearest"
-            )
+            axes.imshow(rgb[None, part], aspect="auto", extent=extent, interpolation="nearest")
             axes.set_axis_off()
         axes = grid[-1, column]
         axes.axvline(ramp.place + 0.5, color=_MARK, linewidth=1, linestyle=":", label="worst step")
-        axes.axhline(JND, color="#2a8c43", linewidth=1, label="1 JND")
+        axes.axhline(JND, color=JND_COLOUR, linewidth=1, label="1 JND")
         for name, colour, (_, errors) in zip(["uniform", "recommended"][-len(looks) :], colours, results, strict=True):
             axes.plot(np.arange(first, final + 1), errors[part], color=colour, linewidth=1.1, label=name)
         # The scale is that of our error, which a uniform LUT's would often flatten.

@@ -99,9 +99,8 @@ def _mark_front(rows: list[Row]) -> None:
     for row in rows:
         cheaper = [other["mean3std"] for other in buildable if other["table_bits"] < row["table_bits"]]
         level = [other["mean3std"] for other in buildable if other["table_bits"] == row["table_bits"]]
-        row["pareto"] = (
-            row in buildable and row["mean3std"] < min(cheaper, default=1e30) and row["mean3std"] <= min(level)
-        )
+        error = row["mean3std"]
+        row["pareto"] = row in buildable and error < min(cheaper, default=1e30) and error <= min(level)
 
 
 def measured(survey: Survey, entry: SweepPoint) -> Row:

@@ -9,15 +9,9 @@ from lutbox.support.arrays import Ints
 
 def to_words(tables: Tables) -> dict[str, Ints]:
     """The content of each of `format.memories`, by name and in that order."""
-    words: dict[str, Ints] = {}
-    for stage in tables.format.stages:
-        words |= stage.to_words(tables.content)
-    return words
+    return {name: words for stage in tables.format.stages for name, words in stage.to_words(tables.content).items()}
 
 
 def from_words(fmt: Format, words: Mapping[str, Ints]) -> Tables:
     """The inverse of `to_words`."""
-    content: dict[str, Ints] = {}
-    for stage in fmt.stages:
-        content |= stage.from_words(words)
-    return tables_of(fmt, content)
+    return tables_of(fmt, {name: array for stage in fmt.stages for name, array in stage.from_words(words).items()})

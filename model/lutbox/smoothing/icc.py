@@ -141,9 +141,8 @@ class Profile:
         return TableTag(steps, table, (after,), table_at, width, legacy_lab=width == 2)
 
     def _staged_tag(self, start: int, inputs: int, outputs: int, to_device: bool) -> TableTag:
-        b_at, matrix_at, m_at, table_at, a_at = (
-            offset and start + offset for offset in self._unpack(">5I", start + 12)
-        )
+        offsets = self._unpack(">5I", start + 12)
+        b_at, matrix_at, m_at, table_at, a_at = (offset and start + offset for offset in offsets)
         pcs_side = [self._curves(b_at, 3)] if b_at else []
         if matrix_at:
             numbers = self._fixed(matrix_at, 12)
@@ -184,9 +183,8 @@ class Profile:
 
     def from_lab(self, tag: TableTag, lab: Floats) -> Floats:
         if self.is_lab:
-            return np.clip(
-                np.add(lab, [0, 128, 128]) / [100, 255, 255] * (65280 / 65535 if tag.legacy_lab else 1), 0, 1
-            )
+            scale = 65280 / 65535 if tag.legacy_lab else 1
+            return np.clip(np.add(lab, [0, 128, 128]) / [100, 255, 255] * scale, 0, 1)
         import colour
 
         return np.clip(colour.Lab_to_XYZ(lab, colour.XYZ_to_xy(_D50)) / _XYZ_TOP, 0, 1)

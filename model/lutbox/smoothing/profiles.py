@@ -1,6 +1,7 @@
 """Smoothing the BToA tables of an ICC profile."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -42,9 +43,8 @@ def smooth_profile(source: str | Path, destination: str | Path, how: Smoothing |
         new_tag, strength = _smooth_tag(profile, tag, colorimetric, how)
         new_tags.append(new_tag)
         back = profile.table_tag("A2B1" if "B2A1" in names else f"A2B{names[0][-1]}") or colorimetric
-        outcomes.append(
-            replace(_measure(profile, ", ".join(names), tag, new_tag, colorimetric, back), strength=strength)
-        )
+        outcome = _measure(profile, ", ".join(names), tag, new_tag, colorimetric, back)
+        outcomes.append(replace(outcome, strength=strength))
     with atomic_file(Path(destination)) as scratch:
         scratch.write_bytes(profile.with_tables(new_tags))
     return outcomes
@@ -67,9 +67,7 @@ def _smooth_tag(
         cell = tuple(slice(int(np.floor(at + 1e-6)), int(np.ceil(at - 1e-6)) + 1) for at in place)
         table[cell] = tag.table[cell]
     if how.max_change is not None:
-        table = limit_change(
-            tag.table, table, how.max_change, lambda a, b: _change(profile, tag, colorimetric, a, b), steps
-        )
+        table = limit_change(tag.table, table, how.max_change, partial(_change, profile, tag, colorimetric), steps)
     return replace(tag, table=table), strength
 
 

@@ -132,14 +132,12 @@ def _blend(_context: Any, vertices: Any, places: Any, weights: Any, shift: Any) 
         total, ones = vector([0] * 4), vector([1] * 4)
         for k in range(4):
             vertex = builder.load(builder.gep(rows, [builder.extract_value(at, k)]), align=2)
-            total = builder.add(
-                total, builder.mul(builder.zext(vertex, vector), spread(builder.extract_value(weight, k)))
-            )
+            term = builder.mul(builder.zext(vertex, vector), spread(builder.extract_value(weight, k)))
+            total = builder.add(total, term)
         # Adding the half first could overflow.
         total = builder.lshr(builder.add(builder.lshr(total, builder.sub(spread(dropped), ones)), ones), ones)
-        return context.make_tuple(
-            builder, signature.return_type, [builder.extract_element(total, word(c)) for c in range(3)]
-        )
+        rgb = [builder.extract_element(total, word(c)) for c in range(3)]
+        return context.make_tuple(builder, signature.return_type, rgb)
 
     return types.UniTuple(types.uint32, 3)(vertices, places, weights, shift), generate
 

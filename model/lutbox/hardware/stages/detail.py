@@ -68,7 +68,7 @@ class DetailedLattice(Stage):
 
     @property
     def index_address_bits(self) -> int:
-        """These low bits of an address in a fine bank pick the index word. The rest pick its presence bit."""
+        """The low bits of an address in a fine bank that pick the index word. The rest pick its presence bit."""
         most = min(_MOST_PRESENCE_BITS, _INDEX_WORD_BITS - self._count_bits)
         return max(((self.fine.grid.bank_depth - 1) // most).bit_length(), 1)
 
@@ -120,9 +120,8 @@ class DetailedLattice(Stage):
     def _index(self, present: Ints) -> Ints:
         """One bank's index words, from its presence bits indexed [word, bit]."""
         per_word = present.sum(axis=1)
-        earlier = np.minimum(
-            np.cumsum(per_word) - per_word, self.bank_capacity - 1
-        )  # a full bank's last words are empty
+        # A full bank's last words are empty.
+        earlier = np.minimum(np.cumsum(per_word) - per_word, self.bank_capacity - 1)
         return pack(self.index_word, {"present": present @ (1 << np.arange(present.shape[1])), "count": earlier})
 
     def to_words(self, content: Content) -> dict[str, Ints]:

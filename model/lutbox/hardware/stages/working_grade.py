@@ -61,9 +61,8 @@ class WorkingGrade(GradeStage):
 
     @property
     def loader_facts(self) -> dict[str, object]:
-        scales = {
-            space: dict(zip((AT.black, AT.span, AT.span_stops), self._scale(space), strict=True)) for space in SPACES
-        }
+        places = AT.black, AT.span, AT.span_stops
+        scales = {space: dict(zip(places, self._scale(space), strict=True)) for space in SPACES}
         return super().loader_facts | {"range_words": scales, "gains_at": GAINS_AT, "below_window": BELOW_WINDOW}
 
     @property

@@ -18,7 +18,7 @@ from lutbox.colour.lut import Cube, grid
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.samples.spreading import even_points
+from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.support.arrays import Floats
 
 _PLACES = 11  # the paper's n_s; odd, so that the middle is one of them
@@ -32,15 +32,15 @@ class _Search:
     def __init__(self, problem: Problem, samples: int) -> None:
         self.problem, self.size = problem, problem.format.size
         self.nodes = np.tile(np.linspace(0, problem.top, self.size), (3, 1))
-        self.image = even_points(samples, 3, np.random.default_rng(0)) * problem.top
+        self.image = quasirandom(samples, 3, np.random.default_rng(0)) * problem.top
         self.target = problem.metric(problem.wanted(self.image))
         self.errors = self._errors(list(self.nodes), self.image, self.target)
 
     def _errors(self, nodes: list[Floats], codes: Floats, target: Floats, table: Floats | None = None) -> Floats:
         table = self.problem.wanted(grid(*nodes)) if table is None else table
         unit = np.stack([np.interp(codes[:, c], nodes[c], np.linspace(0, 1, len(nodes[c]))) for c in range(3)], axis=-1)
-        miss = self.problem.metric(Cube(table)(unit)) - target
-        return np.sqrt(np.einsum("nc,nc->n", miss, miss))
+        residual = self.problem.metric(Cube(table)(unit)) - target
+        return np.sqrt(np.einsum("nc,nc->n", residual, residual))
 
     def move(self, channel: int, plane: int) -> None:
         """Put one plane where the mean error is least. Only the two slabs beside it can change."""

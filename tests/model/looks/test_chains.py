@@ -128,8 +128,8 @@ def test_a_live_grade_follows_opencolorio_with_no_new_fit(live):
     assert not greys[:300].any() and not np.ptp(greys, axis=1).any() and np.diff(greys[:, 0]).min() >= 0
 
 
-def test_seams_behind_a_working_space_are_hunted_on_the_cameras_ramps(live):
-    """The hunt must know where in the lattice each colour of the camera's falls, to find the thin cells."""
+def test_seams_behind_a_working_space_are_sought_on_the_cameras_ramps(live):
+    """The search must know where in the lattice each colour of the camera's falls, to find the thin cells."""
     axes, cells = working_axes(live.tables)
     codes = np.round(NATURAL * 4095).astype(int)
     expected = spec.positions(live.tables, codes) / 2**live.format.fraction_bits

@@ -49,7 +49,7 @@ def problem(hdr):
 def settled(draft):
     """With its vertices fitted."""
     batch = Pool(draft, 50_000, [], 10, 0.1).batch(draft, 20_000)
-    return objective.descend(draft, batch, 20, objective.Freedom())
+    return objective.descend(draft, batch, 20, objective.RoundOptions())
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +75,8 @@ def ending_with(draft, monkeypatch):
     """Have every round that moves the knots end at `draft`."""
     improved = schedule._Schedule._improved
 
-    def rounds(self, start, count, samples, evaluations, freedom):
-        return draft if freedom.knots else improved(self, start, count, samples, evaluations, freedom)
+    def rounds(self, start, count, samples, evaluations, options):
+        return draft if options.knots else improved(self, start, count, samples, evaluations, options)
 
     monkeypatch.setattr(schedule._Schedule, "_improved", rounds)
     monkeypatch.setattr("lutbox.optimisers.fitting._no_worse", lambda ours, theirs: True)
@@ -92,17 +92,17 @@ def test_a_last_round_that_slips_a_lit_vertex_under_black_is_repaired(hdr, at_th
     assert not bundle.tables([0, 0, 0]).any()
 
 
-@pytest.mark.parametrize("can_be_mended", [True, False])
-def test_a_round_ends_within_the_rules_of_its_own_knots(hdr, at_the_edge, monkeypatch, can_be_mended):
+@pytest.mark.parametrize("repairable", [True, False])
+def test_a_round_ends_within_the_rules_of_its_own_knots(hdr, at_the_edge, monkeypatch, repairable):
     (before, crossed), draft_at = at_the_edge, objective._Round.draft_at
     monkeypatch.setattr(
-        objective._Round, "draft_at", lambda self, at: crossed if self.freedom.knots else draft_at(self, at)
+        objective._Round, "draft_at", lambda self, at: crossed if self.options.knots else draft_at(self, at)
     )
-    if not can_be_mended:
-        monkeypatch.setattr("lutbox.optimisers.descent.lawful._with_plane_above_black", lambda draft, plane: draft)
+    if not repairable:
+        monkeypatch.setattr("lutbox.optimisers.descent.constraints._with_plane_above_black", lambda draft, plane: draft)
     batch = Pool(before, 20_000, [], 10, 0.1).batch(before, 8000)
-    after = objective.descend(before, batch, 1, objective.Freedom(knots=True))
-    assert np.array_equal(after.shapers, before.shapers) != can_be_mended
+    after = objective.descend(before, batch, 1, objective.RoundOptions(knots=True))
+    assert np.array_equal(after.shapers, before.shapers) != repairable
     assert shadow_error(greys.enforce(after, after.tables()), hdr) < 1.05 * shadow_error(before.tables(), hdr)
 
 
@@ -181,7 +181,7 @@ def test_each_grey_rule_is_enforced_on_the_integers(problem, fault):
     assert broken_rules(faulty) == {fault} and broken_rules(greys.enforce(draft, faulty)) == set()
 
 
-def test_vertices_that_rounding_left_a_step_out_are_nudged_back(hdr, monkeypatch):
+def test_vertices_that_rounding_left_a_step_out_are_moved_back(hdr, monkeypatch):
     """Plain rounding is nearly right already, so here it is made to miss by one in every red value."""
     settings, codes = replace(QUICK, vertex_bits=8, output_curve=False), RNG.integers(0, 4096, (30_000, 3))
     rounded_vertices, enforce, unrefined = Draft.rounded_vertices, greys.enforce, []
@@ -189,6 +189,6 @@ def test_vertices_that_rounding_left_a_step_out_are_nudged_back(hdr, monkeypatch
     monkeypatch.setattr(greys, "enforce", lambda *given: unrefined.append(enforce(*given)) or unrefined[-1])
     monkeypatch.setattr(schedule.DraftCheck, "shortfall", lambda self, tables: 0)
     tables = optimise(hdr, settings).tables
-    nudges = tables.vertices.astype(int) - unrefined[-1].vertices
-    assert (nudges[..., 0] < 0).sum() > max(100, 3 * (nudges[..., 0] > 0).sum())
+    moves = tables.vertices.astype(int) - unrefined[-1].vertices
+    assert (moves[..., 0] < 0).sum() > max(100, 3 * (moves[..., 0] > 0).sum())
     assert error_on(tables, hdr, codes) < 0.99 * error_on(unrefined[-1], hdr, codes)

@@ -162,10 +162,10 @@ def test_clipping_is_reported():
 @pytest.mark.parametrize(("display", "shapers"), [("pq", 1), ("hlg", 3)])
 def test_the_gradient_is_the_slope_of_the_loss(hdr, display, shapers):
     problem = Problem(replace(hdr, display=Display(display)), replace(QUICK, shapers=shapers).format)
-    draft = starts.crowded(problem, starts.first_curve(problem, 0), 0.2, 1)
+    draft = starts.by_density(problem, starts.first_curve(problem, 0), 0.2, 1)
     draft = replace(draft, vertices=0.05 + 0.9 * draft.vertices)
     loss = objective._Round(
-        draft, Pool(draft, 20_000, [], 10, 0.1).batch(draft, 8000), objective.Freedom(knots=True, caution=0.1)
+        draft, Pool(draft, 20_000, [], 10, 0.1).batch(draft, 8000), objective.RoundOptions(knots=True, damping=0.1)
     )
     point = np.random.default_rng(0).normal(0, 1e-4, loss.count)
     for part in (slice(loss.knots.count), slice(loss.knots.count, None)):

@@ -142,7 +142,7 @@ def test_a_gentler_matrix_is_tried_on_a_look_made_in_log(aces, monkeypatch):
     problem, tried = Problem(Reference(Lut((look,)), aces.display), BOTH.format), []
     monkeypatch.setattr(matrix_search, "_tried", lambda _, __, layout, *rest: tried.append(layout) or (layout, 0.0))
     trainer = Trainer(EFFORTS["quick"], [], 10, 0.15, lambda done: None)
-    trainer.draw_pool(matrix_search.Layout(matrix_search.unmixed(problem), 0).start(problem, None), 40_000)
+    trainer.draw_pool(matrix_search.Layout(matrix_search.identity_matrix(problem), 0).start(problem, None), 40_000)
     matrix_search.search(problem, starts.first_curve(problem, 0), trainer)
     full, gentle = tried[0].matrix, tried[-1].matrix
     assert 0 < np.abs(gentle.coefficients).max() < 0.7 * np.abs(full.coefficients).max()
@@ -186,7 +186,7 @@ def test_limits_that_cannot_be_met_name_the_nearest(aces):
 
 def test_the_gamut_of_a_clamp_is_found_from_a_rough_guess(aces):
     problem = Problem(aces, BOTH.format)
-    guess = matrix_search.unmixed(problem).moved(np.array([0.08, -0.07, -0.2, 0.06, 0.02, -0.1, 0, 0]))
+    guess = matrix_search.identity_matrix(problem).moved(np.array([0.08, -0.07, -0.2, 0.06, 0.02, -0.1, 0, 0]))
     found = clamping_matrix(problem, guess)
     np.testing.assert_allclose(found.coefficients, [np.roll(row, -c)[1:] for c, row in enumerate(TO_AP1)], atol=0.002)
     assert found.parameters[6] == pytest.approx(np.log(10) / 0.24719, abs=0.05)  # LogC3's own steepness
@@ -196,13 +196,15 @@ def test_the_gamut_of_a_clamp_is_found_from_a_rough_guess(aces):
 def test_the_gradient_is_the_slope_of_the_loss(aces, built):
     """With a free matrix, and with a built one and its pairs of samples; each with detail."""
     problem, rng = Problem(aces, BOTH.format), np.random.default_rng(0)
-    matrix = matrix_search.unmixed(problem).moved(np.array([0.1, -0.07, -0.2, 0.05, 0.02, -0.06, 0, 0]))
-    draft = starts.crowded_behind(problem, starts.first_curve(problem, 0), matrix, 2)
+    matrix = matrix_search.identity_matrix(problem).moved(np.array([0.1, -0.07, -0.2, 0.05, 0.02, -0.06, 0, 0]))
+    draft = starts.by_density_with_matrix(problem, starts.first_curve(problem, 0), matrix, 2)
     chosen = rng.random(13**3) < 0.3
     detail = Detail(rng.normal(0, 0.003, (13**3, 3)) * chosen[:, None], chosen)
     draft = replace(draft.built() if built else draft, vertices=0.05 + 0.9 * draft.vertices, detail=detail)
     batch = Pool(draft, 30_000, [], 10, 0.1).batch(draft, 8000)
-    loss = objective._Round(draft, batch, objective.Freedom(knots=True, matrix=True, shrinking=np.full(13**3, 0.2)))
+    loss = objective._Round(
+        draft, batch, objective.RoundOptions(knots=True, matrix=True, shrinkage=np.full(13**3, 0.2))
+    )
     assert (len(batch.pair_targets) > 0, loss.edges[0]) == (built, 0 if built else 8)
     point = rng.normal(0, 1e-4, loss.count)
     for part in np.split(np.arange(loss.count), loss.edges)[built:]:
@@ -216,10 +218,10 @@ def test_corrections_that_would_break_a_grey_rule_are_shrunk(aces):
     draft = Draft.sampled(Problem(aces, replace(BOTH, matrix=False).format))
     tables, detail = draft.tables(), np.zeros((13, 13, 13, 3), int)
     detail[0, 0, 0], detail[5, 5, 5], detail[7, 7, 7], detail[9, 9, 9] = 9, [3, 5, -2], 15 << 6, -16 << 6
-    mended = greys.enforce(draft, replace(tables, detail=detail))
-    shown = mended(GREYS).astype(int)
+    repaired = greys.enforce(draft, replace(tables, detail=detail))
+    shown = repaired(GREYS).astype(int)
     assert shown[0].tolist() == [0, 0, 0] and np.ptp(shown, axis=1).max() == 0 and np.diff(shown[:, 0]).min() >= 0
-    assert mended.detail[5, 5, 5].tolist() == [3, 3, 3] and 0 < mended.detail[7, 7, 7, 0] < 15 << 6
+    assert repaired.detail[5, 5, 5].tolist() == [3, 3, 3] and 0 < repaired.detail[7, 7, 7, 0] < 15 << 6
 
 
 def test_the_rare_scenes_go_where_the_common_ones_do_not(aces):

@@ -1,4 +1,4 @@
-"""No ramp has a step that stands out: the hunt for such seams, their mending, and what a bundle says of them."""
+"""No ramp has a step that stands out: the search for such seams, their repair, and what a bundle says of them."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from lutbox.optimisers.drafts.axes import BLACK_UNIT, BuiltMatrix, FreeMatrix, n
 from lutbox.optimisers.drafts.draft import Detail
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.joint import schedule, starts
-from lutbox.optimisers.measuring.seams import recording_hunt, seam_bound, worst_seam
+from lutbox.optimisers.measuring.seams import find_seams, seam_bound, worst_seam
 
 SETTINGS = Settings(size=9, effort="quick", matrix=True, detail=True)
 MIXER = FreeMatrix(np.array([0, 0, -0.2, 0, 0, 0, 9.5, 0.14]), 0.09)
@@ -21,7 +21,7 @@ GREYS = np.arange(4096)[:, None].repeat(3, axis=1)
 
 
 def seams_along(tables, reference, ramps):
-    """The worst of each whole ramp, worked out apart from the hunt."""
+    """The worst of each whole ramp, worked out apart from the search."""
     ours, theirs = (
         np.linalg.norm(np.diff(itp(signal, reference.display), axis=1), axis=2)
         for signal in (tables(ramps) / 4095, reference(ramps / 4095))
@@ -49,12 +49,14 @@ def draft():
     """Sampled and not fitted, so that it is the same on any processor. Its reference is its own tables."""
 
     def look(log):
-        light = MIXER.light(log) @ full_matrix(MIXER.coefficients).T + 0.06
+        light = MIXER.to_linear(log) @ full_matrix(MIXER.coefficients).T + 0.06
         light = np.maximum(light + 0.4 * light.mean(axis=-1, keepdims=True), 0)
         return (light / (light + 6)) ** (1 / 2.4)
 
     problem = Problem(Reference(Lut((look,)), Display("bt1886")), SETTINGS.format)
-    sampled = starts.crowded_behind(problem, np.linspace(0, 1, problem.format.curve_segments + 1), MIXER, 1).built()
+    sampled = starts.by_density_with_matrix(
+        problem, np.linspace(0, 1, problem.format.curve_segments + 1), MIXER, 1
+    ).built()
     fine = (2 * problem.format.size - 1) ** 3
     problem = replace(problem, reference=as_reference(sampled.tables()))
     return replace(sampled, problem=problem, detail=Detail(np.zeros((fine, 3)), np.zeros(fine, bool)))
@@ -82,14 +84,14 @@ def test_a_fit_records_a_seam_that_ramps_through_pictures_do_not_pass(aces, deta
     assert 0.2 < seams_along(detailed.tables, aces, ramps_through(colours)).max() < recorded + 0.1
 
 
-def test_the_hunt_finds_a_seam_that_whole_ramps_bear_out(problem, faulty):
-    found = recording_hunt(problem, faulty)
+def test_the_search_finds_a_seam_that_whole_ramps_bear_out(problem, faulty):
+    found = find_seams(problem, faulty)
     whole = seams_along(faulty, problem.reference, ramps_through(found.ramps[:1, 1]))
     assert found.worst > 2 and whole.max() == pytest.approx(worst_seam(problem, faulty), rel=0.05)
 
 
-@pytest.mark.parametrize("mendable", [True, False])
-def test_every_fit_is_mended_or_comes_with_a_warning(problem, draft, faulty, monkeypatch, recwarn, mendable):
+@pytest.mark.parametrize("repairable", [True, False])
+def test_every_fit_is_repaired_or_comes_with_a_warning(problem, draft, faulty, monkeypatch, recwarn, repairable):
     def fit_joint(problem, trainer, *_, **__):
         trainer.draw_pool(draft, 5000)
         return schedule.JointFit(schedule._Schedule(problem, trainer)._rounded(draft))
@@ -98,18 +100,18 @@ def test_every_fit_is_mended_or_comes_with_a_warning(problem, draft, faulty, mon
     monkeypatch.setattr(schedule, "round_detail", lambda draft, *_: draft)
     monkeypatch.setattr(schedule.greys, "enforce", lambda *_: faulty)
     monkeypatch.setattr("lutbox.optimisers.fitting._no_worse", lambda ours, theirs: True)
-    if not mendable:
-        monkeypatch.setattr("lutbox.optimisers.joint.mending._LEAST_GAIN", np.inf)
+    if not repairable:
+        monkeypatch.setattr("lutbox.optimisers.joint.seam_repair._LEAST_GAIN", np.inf)
     bundle = optimise(problem.reference, replace(SETTINGS, fixed_format=SETTINGS.format))
     seam = bundle.error["seam"]
     warned = [each for each in recwarn if f"smooth: a seam of {seam:.2f}" in str(each.message)]
-    assert (seam <= 1) == mendable != bool(warned) and np.array_equal(bundle.tables(GREYS), faulty(GREYS))
+    assert (seam <= 1) == repairable != bool(warned) and np.array_equal(bundle.tables(GREYS), faulty(GREYS))
 
 
 @pytest.mark.parametrize(("seam", "warnings"), [(7.5, 1), (0.5, 0)])
 @few_samples()
 def test_a_seam_is_warned_of_once_under_a_budget(cli, hdr_cube, tmp_path, monkeypatch, seam, warnings):
-    """The hunt's result is made up, since no look has a seam that cannot be mended on every processor."""
+    """The search's result is made up, since no look has a seam that cannot be repaired on every processor."""
     monkeypatch.setattr("lutbox.optimisers.fitting.worst_seam", lambda problem, tables: seam)
     options = "--display", "pq", "--effort", "quick", "--budget", "12kbit"
     done = cli("optimise", hdr_cube, *options, "-o", tmp_path / "look", "--json")

@@ -99,5 +99,7 @@ def test_one_wild_vertex_does_not_decide_between_rough_drafts(aces):
     pool, vertices = Pool(draft, 100_000, [], 4, 0.1), draft.vertices.copy()
     vertices[np.ravel_multi_index((15, 16, 22), (33,) * 3)] = 1, 0, 0  # a bright blue lamp
     wild = replace(draft, vertices=vertices)
-    rise, rough_rise = (pool.aim(wild, rough=rough) - pool.aim(draft, rough=rough) for rough in (False, True))
+    rise, rough_rise = (
+        pool.objective(wild, rough=rough) - pool.objective(draft, rough=rough) for rough in (False, True)
+    )
     assert rise > 0.1 and rough_rise < 0.01

@@ -45,7 +45,7 @@ def quadratic(blocks: Floats, moves: Floats) -> Floats:
     return (rr * r * r + gg * g * g + bb * b * b) / 2 + rg * r * g + rb * r * b + gb * g * b
 
 
-def grey_stiffness(blocks: Floats) -> Floats:
+def grey_curvature(blocks: Floats) -> Floats:
     """The curvature of moving all three channels together."""
     return blocks[:, :3].sum(axis=1) + 2 * blocks[:, 3:6].sum(axis=1)
 
@@ -58,7 +58,7 @@ def block_scales(blocks: Floats, held: Any, tied: Ints) -> Floats:
     scale = np.zeros((len(blocks), 3, 3))
     _inverse_roots(blocks, held, scale)
     scale[tied] = 0
-    scale[tied, :, 0] = (grey_stiffness(blocks[tied]) ** -0.5 * ~held[tied].all(axis=1))[:, None]
+    scale[tied, :, 0] = (grey_curvature(blocks[tied]) ** -0.5 * ~held[tied].all(axis=1))[:, None]
     return scale
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import block_diag
 
+from lutbox.optimisers.descent.coupling import Coupling
 from lutbox.optimisers.descent.curvature import inverse_root
-from lutbox.optimisers.descent.follow import Following
 from lutbox.optimisers.drafts import loss
 from lutbox.optimisers.drafts.draft import Draft
 from lutbox.support.arrays import Floats
@@ -42,21 +42,21 @@ class Knots:
         knots[self._fixed[0]] = self._fixed[1]
         return knots
 
-    def pull_back(self, knots: Floats, by_knots: Floats) -> Floats:
-        """The chain rule through `at`, which gave `knots`. It works along the last axis of `by_knots`."""
+    def pull_back(self, knots: Floats, d_knots: Floats) -> Floats:
+        """The chain rule through `at`, which gave `knots`. It works along the last axis of `d_knots`."""
         steps = np.diff(knots)[self._live]
         # A step lifts every knot after it, and then all the steps on its side of the pin shrink to make room.
-        by_logs = steps * np.cumsum(by_knots[..., :0:-1], axis=-1)[..., ::-1][..., self._live]
+        d_logs = steps * np.cumsum(d_knots[..., :0:-1], axis=-1)[..., ::-1][..., self._live]
         for side in np.flatnonzero(self._spans):
             own = self._sides == side
-            by_logs[..., own] -= steps[own] / self._spans[side] * by_logs[..., own].sum(axis=-1, keepdims=True)
-        return by_logs
+            d_logs[..., own] -= steps[own] / self._spans[side] * d_logs[..., own].sum(axis=-1, keepdims=True)
+        return d_logs
 
 
 class KnotVariables:
     """All the knots that may move, scaled by one dense Gauss-Newton matrix, given that the vertices follow them."""
 
-    def __init__(self, draft: Draft, batch: Floats, following: Following, *, move: bool) -> None:
+    def __init__(self, draft: Draft, batch: Floats, coupling: Coupling, *, move: bool) -> None:
         fmt, self._draft = draft.problem.format, draft
         self._shapers = [Knots(knots, draft.black_knot) for knots in draft.shapers[: fmt.shapers]] if move else []
         self._curves = [Knots(draft.curve)] if move and fmt.curve_segments and np.ptp(draft.curve) else []
@@ -65,17 +65,17 @@ class KnotVariables:
         self._bends, self._bends_at_start = np.zeros((0, 0)), np.zeros(0)
         if self._groups:
             bends = np.sqrt(_BEND_WEIGHT) * block_diag(*[group.bends for group in self._groups])
-            self._scale = inverse_root(self._hessian(batch, following) + np.einsum("ka,kb->ab", bends, bends))
+            self._scale = inverse_root(self._hessian(batch, coupling) + np.einsum("ka,kb->ab", bends, bends))
             self._bends = np.einsum("ka,ab->kb", bends, self._scale)
             self._bends_at_start = np.einsum("ka,a->k", bends, np.concatenate([group.logs for group in self._groups]))
         self.count = len(self._scale)
 
     def penalty(self, point: Floats) -> tuple[float, Floats]:
-        """That on sharp bends below black, and its derivatives."""
+        """Return the penalty on sharp bends below black, and its gradient."""
         bends = self._bends_at_start + np.einsum("kb,b->k", self._bends, point)
         return float(np.einsum("k,k->", bends, bends)) / 2, np.einsum("k,kb->b", bends, self._bends)
 
-    def _hessian(self, batch: Floats, following: Following) -> Floats:
+    def _hessian(self, batch: Floats, coupling: Coupling) -> Floats:
         draft, width = self._draft, self._draft.shapers.shape[1]
         rows, metric = max(len(self._shapers), 1), draft.problem.metric.constants
         starts = np.array([*(np.arange(3) % rows * width), rows * width])
@@ -84,7 +84,7 @@ class KnotVariables:
 
         def part_hessian(part: slice) -> Floats:
             hessian, scratch = np.zeros((count, count)), (np.zeros((count, 3)), np.zeros(count, dtype=int))
-            loss.knot_curvature(some[part], draft.dense_model, metric, following, starts, *scratch, hessian)
+            loss.knot_curvature(some[part], draft.dense_model, metric, coupling, starts, *scratch, hessian)
             return hessian
 
         hessian = stride * np.sum(in_slices(part_hessian, len(some), loss.PARTS), axis=0)
@@ -108,12 +108,12 @@ class KnotVariables:
         shapers = np.array([moved[c % len(self._shapers)] for c in range(3)]) if self._shapers else self._draft.shapers
         return shapers, moved[-1] if self._curves else self._draft.curve
 
-    def pull_back(self, draft: Draft, by_shapers: Floats, by_curve: Floats) -> Floats:
+    def pull_back(self, draft: Draft, d_shapers: Floats, d_curve: Floats) -> Floats:
         """The chain rule through `at`, which gave the knots of `draft`."""
         if not self._groups:
             return np.zeros(0)
         if len(self._shapers) == 1:
-            by_shapers = by_shapers.sum(axis=0, keepdims=True)
-        rows = zip(self._groups, self._rows(draft.shapers, draft.curve), self._rows(by_shapers, by_curve), strict=True)
-        by_logs = np.concatenate([group.pull_back(knots, by_knots) for group, knots, by_knots in rows])
-        return np.einsum("i,ij->j", by_logs, self._scale)
+            d_shapers = d_shapers.sum(axis=0, keepdims=True)
+        rows = zip(self._groups, self._rows(draft.shapers, draft.curve), self._rows(d_shapers, d_curve), strict=True)
+        d_logs = np.concatenate([group.pull_back(knots, d_knots) for group, knots, d_knots in rows])
+        return np.einsum("i,ij->j", d_logs, self._scale)

@@ -11,41 +11,41 @@ _MEMORY = 8
 
 
 def _dot(a: Floats, b: Floats) -> float:
-    """Not BLAS, whose sums depend on its thread count."""
+    """Return the dot product without BLAS, whose sums depend on its thread count."""
     return float(np.einsum("i,i->", a, b))
 
 
 def minimise(loss: Callable[[Floats], tuple[float, Floats]], start: Floats, evaluations: int) -> Floats:
     """The best point found. `loss` returns a value and a gradient, and should be scaled to a curvature near 1."""
-    point, (value, slope) = start, loss(start)
+    point, (value, gradient) = start, loss(start)
     history: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
-    direction, length = -slope, 0.4
+    direction, length = -gradient, 0.4
     for _ in range(evaluations - 1):
-        expected = length * _dot(slope, direction)
+        expected = length * _dot(gradient, direction)
         if not expected < -1e-9 * abs(value):
             break
         step = length * direction
-        new_value, new_slope = loss(point + step)
+        new_value, new_gradient = loss(point + step)
         if not new_value <= value + 1e-4 * expected:
             parabola = -expected / (2 * (new_value - value - expected))
             length *= min(parabola, 0.5) if parabola > 0.1 else 0.1
             continue
-        change = new_slope - slope
+        change = new_gradient - gradient
         if (curvature := _dot(step, change)) > 0:
             history.append((step, change, curvature))
-        point, value, slope = point + step, new_value, new_slope
-        direction, length = _direction(slope, history), 1.0
+        point, value, gradient = point + step, new_value, new_gradient
+        direction, length = _direction(gradient, history), 1.0
     return point
 
 
-def _direction(slope: Floats, history: deque[tuple[Floats, Floats, float]]) -> Floats:
-    direction, shares = -slope, []
+def _direction(gradient: Floats, history: deque[tuple[Floats, Floats, float]]) -> Floats:
+    direction, alphas = -gradient, []
     for step, change, curvature in reversed(history):
-        shares.append(_dot(step, direction) / curvature)
-        direction -= shares[-1] * change
+        alphas.append(_dot(step, direction) / curvature)
+        direction -= alphas[-1] * change
     if history:
         _, change, curvature = history[-1]
         direction *= curvature / _dot(change, change)
-    for (step, change, curvature), share in zip(history, reversed(shares), strict=True):
-        direction += (share - _dot(change, direction) / curvature) * step
+    for (step, change, curvature), alpha in zip(history, reversed(alphas), strict=True):
+        direction += (alpha - _dot(change, direction) / curvature) * step
     return direction

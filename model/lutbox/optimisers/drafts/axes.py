@@ -23,7 +23,7 @@ from lutbox.support.threads import in_slices
 # Behind either form, black lies this far along the shaper, on a knot. The rest is for light below it.
 BLACK_UNIT = matrix.ZERO_LEVEL / matrix.LEVELS
 _ABOVE_WHITE = 1.07  # a free matrix's results reach this far, as a share of the inputs from black to the top
-_SQUEEZE = 20.0  # a free matrix's results below black are compressed logarithmically, at this rate
+_LOG_RATE = 20.0  # a free matrix's results below black are compressed logarithmically, at this rate
 _LAST_UNIT = 1 - 1e-6
 # The parameters are each channel's p and q, then the input curve's steepness and its cut.
 _LEAST, _MOST = np.array([-1.9] * 6 + [0.5, 0.0]), np.array([1.9] * 6 + [13.0, 0.4])
@@ -69,12 +69,12 @@ class FreeMatrix:
     def moved(self, change: Floats) -> "FreeMatrix":
         return FreeMatrix(np.clip(self.parameters + change, _LEAST, _MOST), self.black)
 
-    def light(self, inputs: Floats) -> Floats:
+    def to_linear(self, inputs: Floats) -> Floats:
         steepness, cut = self.parameters[6:]
         return np.where(inputs > cut, np.expm1(steepness * (inputs - cut)) / steepness, inputs - cut)
 
-    def unlight(self, light: Floats) -> Floats:
-        """The inverse of `light`."""
+    def from_linear(self, light: Floats) -> Floats:
+        """Undo the input curve: the inverse of `to_linear`."""
         steepness, cut = self.parameters[6:]
         return cut + np.where(light > 0, np.log1p(steepness * np.maximum(light, 0)) / steepness, light)
 
@@ -86,8 +86,8 @@ class FreeMatrix:
 
     def backward(self, units: Floats) -> Floats:
         above = (units - BLACK_UNIT) / self.constants[9]
-        results = self.black + np.where(above < 0, -np.expm1(-_SQUEEZE * np.minimum(above, 0)) / _SQUEEZE, above)
-        return self.unlight(_unmixed(self.light(results), self.coefficients))
+        results = self.black + np.where(above < 0, -np.expm1(-_LOG_RATE * np.minimum(above, 0)) / _LOG_RATE, above)
+        return self.from_linear(_unmixed(self.to_linear(results), self.coefficients))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class BuiltMatrix:
     def of(cls, free: FreeMatrix, segments: int) -> "BuiltMatrix":
         """Light is zero at black, since levels are finest near zero."""
         inputs = np.linspace(0, 1, segments + 1)
-        light = free.light(inputs) - np.interp(free.black, inputs, free.light(inputs))
+        light = free.to_linear(inputs) - np.interp(free.black, inputs, free.to_linear(inputs))
         room = min(2**matrix.LIGHT_BITS / np.abs(light).max(), matrix.GREATEST_RISE / np.diff(light).max())
         light *= 7 / 8 * room  # which puts the top input on a knot of the shaper
         coefficients = np.round(free.coefficients * (1 << matrix.COEFFICIENT_POINT)).astype(np.int64)
@@ -171,9 +171,9 @@ def nearest_inputs(axes: Axes, units: Floats) -> Floats:
 
 def free_units(free: FreeMatrix, built: BuiltMatrix, units: Floats) -> Floats:
     """Where the light that `built` gives at `units` lies in `free`, from which it was made."""
-    ends = free.light(np.array([0.0, 1.0]))
+    ends = free.to_linear(np.array([0.0, 1.0]))
     share = (matrix.level_light(units * matrix.LEVELS) - built.input_curve[0]) / np.ptp(built.input_curve)
-    return np.array([_to_unit(result, free.constants) for result in free.unlight(ends[0] + share * np.ptp(ends))])
+    return np.array([_to_unit(result, free.constants) for result in free.from_linear(ends[0] + share * np.ptp(ends))])
 
 
 def _unmixed(light: Floats, coefficients: Floats) -> Floats:
@@ -184,25 +184,25 @@ def _unmixed(light: Floats, coefficients: Floats) -> Floats:
 def _to_unit(result: float, parameters: Any) -> float:
     above = result - parameters[8]
     if above < 0:
-        above = -np.log(np.float32(1 - _SQUEEZE * above)) / _SQUEEZE
+        above = -np.log(np.float32(1 - _LOG_RATE * above)) / _LOG_RATE
     return min(max(BLACK_UNIT + above * parameters[9], 0.0), _LAST_UNIT)
 
 
 @inline
-def _light(value: float, steepness: float, cut: float) -> float:
+def _to_linear(value: float, steepness: float, cut: float) -> float:
     past = value - cut
     return (np.exp(np.float32(steepness * past)) - 1) / steepness if past > 0 else past
 
 
 @inline
-def _unlight(light: float, steepness: float, cut: float) -> float:
+def _from_linear(light: float, steepness: float, cut: float) -> float:
     return cut + (np.log(np.float32(1 + steepness * light)) / steepness if light > 0 else light)
 
 
 @inline
 def _mixed_unit(own: float, first: float, second: float, row: int, parameters: Any) -> float:
     light = own + parameters[2 * row] * (first - own) + parameters[2 * row + 1] * (second - own)
-    return _to_unit(_unlight(light, parameters[6], parameters[7]), parameters)
+    return _to_unit(_from_linear(light, parameters[6], parameters[7]), parameters)
 
 
 @kernel
@@ -210,55 +210,55 @@ def mix(rows: Floats, column: int, parameters: Any, out: Floats) -> None:
     """`FreeMatrix.forward`, from three columns of `rows` to the first three of `out`."""
     steepness, cut = parameters[6], parameters[7]
     for n in range(len(rows)):
-        r = _light(rows[n, column], steepness, cut)
-        g = _light(rows[n, column + 1], steepness, cut)
-        b = _light(rows[n, column + 2], steepness, cut)
+        r = _to_linear(rows[n, column], steepness, cut)
+        g = _to_linear(rows[n, column + 1], steepness, cut)
+        b = _to_linear(rows[n, column + 2], steepness, cut)
         out[n, 0] = _mixed_unit(r, g, b, 0, parameters)
         out[n, 1] = _mixed_unit(g, b, r, 1, parameters)
         out[n, 2] = _mixed_unit(b, r, g, 2, parameters)
 
 
 @inline
-def _light_slopes(value: float, light: float, steepness: float, cut: float) -> tuple[float, float]:
-    """The input curve's derivatives by its input and by its steepness. That by the cut is minus the first."""
-    by_input = 1 + steepness * max(light, 0.0)
-    return by_input, ((value - cut) * by_input - light) / steepness
+def _curve_slopes(value: float, light: float, steepness: float, cut: float) -> tuple[float, float]:
+    """Return the input curve's derivatives by its input and its steepness. That by the cut is minus the first."""
+    d_input = 1 + steepness * max(light, 0.0)
+    return d_input, ((value - cut) * d_input - light) / steepness
 
 
 @inline
 def _curve_at(value: float, steepness: float, cut: float) -> tuple[float, float, float]:
-    light = _light(value, steepness, cut)
-    by_input, by_steepness = _light_slopes(value, light, steepness, cut)
-    return light, by_input, by_steepness
+    light = _to_linear(value, steepness, cut)
+    d_input, d_steepness = _curve_slopes(value, light, steepness, cut)
+    return light, d_input, d_steepness
 
 
 @inline
 def _chain(
     own: Any, first: Any, second: Any, row: int, parameters: Any, unit: float, slope: float, out: Floats
 ) -> None:
-    """Add one channel's part of `mix_slopes`. `own` is `_curve_at` of that channel, and the others of the next two."""
+    """Add one channel's part of `mix_gradient`. `own` is `_curve_at` of that channel, the others of the next two."""
     if unit <= 0 or unit >= np.float32(_LAST_UNIT):
         return
     p, q, steepness, cut = parameters[2 * row], parameters[2 * row + 1], parameters[6], parameters[7]
     rest = 1 - p - q
     light = rest * own[0] + p * first[0] + q * second[0]
-    result = _unlight(light, steepness, cut)
-    by_result, by_steepness = _light_slopes(result, light, steepness, cut)
-    by_light = slope * parameters[9] / (by_result * (1 - _SQUEEZE * min(result - parameters[8], 0.0)))
-    out[2 * row] += by_light * (first[0] - own[0])
-    out[2 * row + 1] += by_light * (second[0] - own[0])
-    out[6] += by_light * (rest * own[2] + p * first[2] + q * second[2] - by_steepness)
-    out[7] -= by_light * (rest * own[1] + p * first[1] + q * second[1] - by_result)
+    result = _from_linear(light, steepness, cut)
+    d_result, d_steepness = _curve_slopes(result, light, steepness, cut)
+    d_light = slope * parameters[9] / (d_result * (1 - _LOG_RATE * min(result - parameters[8], 0.0)))
+    out[2 * row] += d_light * (first[0] - own[0])
+    out[2 * row + 1] += d_light * (second[0] - own[0])
+    out[6] += d_light * (rest * own[2] + p * first[2] + q * second[2] - d_steepness)
+    out[7] -= d_light * (rest * own[1] + p * first[1] + q * second[1] - d_result)
 
 
 @kernel
-def mix_slopes(rows: Floats, column: int, parameters: Any, by_units: Floats, out: Floats) -> None:
+def mix_gradient(rows: Floats, column: int, parameters: Any, d_units: Floats, out: Floats) -> None:
     """The chain rule through `mix`, whose results are the first three columns of `rows`. It adds to `out`."""
     steepness, cut = parameters[6], parameters[7]
     for n in range(len(rows)):
         r = _curve_at(rows[n, column], steepness, cut)
         g = _curve_at(rows[n, column + 1], steepness, cut)
         b = _curve_at(rows[n, column + 2], steepness, cut)
-        _chain(r, g, b, 0, parameters, rows[n, 0], by_units[n, 0], out)
-        _chain(g, b, r, 1, parameters, rows[n, 1], by_units[n, 1], out)
-        _chain(b, r, g, 2, parameters, rows[n, 2], by_units[n, 2], out)
+        _chain(r, g, b, 0, parameters, rows[n, 0], d_units[n, 0], out)
+        _chain(g, b, r, 1, parameters, rows[n, 1], d_units[n, 1], out)
+        _chain(b, r, g, 2, parameters, rows[n, 2], d_units[n, 2], out)

@@ -115,18 +115,18 @@ class Draft:
         return self.axes
 
     def built(self) -> "Draft":
-        """The same picture behind the hardware's form of its free matrix."""
+        """Return a draft that gives this picture behind the hardware's form of the free matrix."""
         axes, knots = BuiltMatrix.of(self.free_matrix, self.problem.format.shaper_segments), self.knot_units
         shapers = np.array([np.interp(free_units(self.free_matrix, axes, knots), knots, row) for row in self.shapers])
         shapers[:, self.black_knot] = self.shapers[:, self.black_knot]
         return replace(self, axes=axes, shapers=shapers)
 
     def with_buildable_shapers(self) -> "Draft":
-        """With each rise that is too steep for its word spilled into the next, as rounding will do."""
+        """Limit each rise of the shapers to what its word holds, passing the rest to the next, as rounding will."""
         fmt = self.problem.format
         if not fmt.shapers:
             return self
-        return replace(self, shapers=_spilled(self.shapers, _greatest_rise(fmt) / (1 << fmt.fraction_bits)))
+        return replace(self, shapers=_slope_limited(self.shapers, _greatest_rise(fmt) / (1 << fmt.fraction_bits)))
 
     def vertex_range(self, signal: Floats) -> tuple[Floats, Floats]:
         """The least and greatest vertex values that the curve takes to `signal`. They differ where it is flat."""
@@ -217,14 +217,14 @@ def _rounded_shapers(fmt: Format, shapers: Floats, black_plane: int) -> Ints:
     # The model rounds positions down, so half a step is added.
     knots = np.floor(shapers * (1 << fmt.fraction_bits) + np.where(shapers > black_plane, 1, 0)).astype(int)
     knots[:, :-1] = np.minimum(knots[:, :-1], fmt.top_position)
-    return _spilled(knots, _greatest_rise(fmt))
+    return _slope_limited(knots, _greatest_rise(fmt))
 
 
 def _greatest_rise(fmt: Format) -> int:
     return (1 << fmt.shaper_step_bits) - 1
 
 
-def _spilled(knots: Any, greatest_rise: float) -> Any:
+def _slope_limited(knots: Any, greatest_rise: float) -> Any:
     """Rows of knots in which what a rise has above `greatest_rise` is passed on to the next."""
     allowance = np.arange(knots.shape[1]) * greatest_rise
     limits = np.minimum.accumulate(knots - allowance, axis=1)

@@ -59,13 +59,13 @@ def dot(a: Any, b: Any) -> float:
 
 
 @inline
-def _cone(tables: Floats, row: Any, luma: Any, light: Any, slopes: Any, scale: float, tilt: float) -> tuple[float, Any]:
+def _cone(tables: Floats, row: Any, luma: Any, light: Any, slopes: Any, scale: float, ootf: float) -> tuple[float, Any]:
     """One of L', M' and S', and its derivatives by the three signals."""
     linear = dot(row, light)
     cone = min(linear * scale + _DARKEST, 1.0)
     root = np.sqrt(np.sqrt(cone))
     _, _, value, slope = segment(tables, 1, root)
-    gain, shift = slope * root / (4 * cone) * scale, tilt * linear
+    gain, shift = slope * root / (4 * cone) * scale, ootf * linear
     return value, (
         gain * (row[0] + shift * luma[0]) * slopes[0],
         gain * (row[1] + shift * luma[1]) * slopes[1],
@@ -85,14 +85,14 @@ def itp_with_slopes(red: float, green: float, blue: float, tables: Floats, matri
     _, _, r, dr = segment(tables, 0, min(max(red, 0.0), 1.0))
     _, _, g, dg = segment(tables, 0, min(max(green, 0.0), 1.0))
     _, _, b, db = segment(tables, 0, min(max(blue, 0.0), 1.0))
-    light, slopes, scale, tilt = (r, g, b), (dr, dg, db), 1.0, 0.0
+    light, slopes, scale, ootf = (r, g, b), (dr, dg, db), 1.0, 0.0
     luma = matrix[-1] if len(matrix) > 3 else _LUMA
     if gamma != 0:
         luminance = dot(luma, light) + _DARKEST
-        scale, tilt = luminance**gamma, gamma / luminance
-    long, dl = _cone(tables, matrix[0], luma, light, slopes, scale, tilt)
-    medium, dm = _cone(tables, matrix[1], luma, light, slopes, scale, tilt)
-    short, ds = _cone(tables, matrix[2], luma, light, slopes, scale, tilt)
+        scale, ootf = luminance**gamma, gamma / luminance
+    long, dl = _cone(tables, matrix[0], luma, light, slopes, scale, ootf)
+    medium, dm = _cone(tables, matrix[1], luma, light, slopes, scale, ootf)
+    short, ds = _cone(tables, matrix[2], luma, light, slopes, scale, ootf)
     return (
         _opponents(long, medium, short),
         _opponents(dl[0], dm[0], ds[0]),

@@ -48,8 +48,8 @@ class GreyRules:
         rising = np.array([reversal(intensity[cell]) <= _SAME_INTENSITY for cell in cells])
         return cls(black, np.append(neutral, False) | np.append(False, neutral), rising)
 
-    def bind_more_than(self, other: "GreyRules") -> bool:
-        """Whether some vertex must be black or neutral under these rules, and need not be under the others."""
+    def stricter_than(self, other: "GreyRules") -> bool:
+        """Return whether these rules make some vertex black or neutral that `other` leaves free."""
         return bool(((self.black & ~other.black) | (self.neutral & ~other.neutral)).any())
 
     @property

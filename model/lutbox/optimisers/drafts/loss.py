@@ -31,7 +31,7 @@ class _Traced(NamedTuple):
     steps: Any  # the step at which each axis is crossed
     outputs: Any  # each channel's `segment` of the output curve
     slopes: Any  # the derivatives of ITP by each channel's signal
-    miss: Any  # the result less the target, in ITP
+    residual: Any  # the result less the target, in ITP
     squared: float  # the squared error, with the noise of rounding
 
 
@@ -99,11 +99,11 @@ def _forward(batch: Floats, n: int, model: Any, metric: Any) -> _Traced:
         total = _plus(_plus(total, weights[0], _triple(vertices, at[0])), weights[1], _triple(vertices, at[1]))
         total = _plus(_plus(total, weights[2], _triple(vertices, at[2])), weights[3], _triple(vertices, at[3]))
     out = segment(curve, 0, total[0]), segment(curve, 0, total[1]), segment(curve, 0, total[2])
-    colour, by_red, by_green, by_blue = itp_with_slopes(out[0][2], out[1][2], out[2][2], *metric)
-    miss = _plus(colour, -1.0, _triple(batch, n, TARGET))
+    colour, d_red, d_green, d_blue = itp_with_slopes(out[0][2], out[1][2], out[2][2], *metric)
+    residual = _plus(colour, -1.0, _triple(batch, n, TARGET))
     noise = dot(_triple(batch, n, NOISE), (out[0][3] ** 2, out[1][3] ** 2, out[2][3] ** 2))
-    squared = dot(miss, miss) + noise + _FLOOR
-    return _Traced((red, green, blue), at, weights, steps, out, (by_red, by_green, by_blue), miss, squared)
+    squared = dot(residual, residual) + noise + _FLOOR
+    return _Traced((red, green, blue), at, weights, steps, out, (d_red, d_green, d_blue), residual, squared)
 
 
 @kernel
@@ -113,10 +113,10 @@ def errors(batch: Floats, model: Any, metric: Any, out: Floats) -> None:
 
 
 @kernel
-def misses(batch: Floats, model: Any, metric: Any, out: Floats) -> None:
+def residuals(batch: Floats, model: Any, metric: Any, out: Floats) -> None:
     """Each sample's result less its target, in ITP."""
     for n in range(len(batch)):
-        out[n, 0], out[n, 1], out[n, 2] = _forward(batch, n, model, metric).miss
+        out[n, 0], out[n, 1], out[n, 2] = _forward(batch, n, model, metric).residual
 
 
 @kernel
@@ -129,54 +129,54 @@ def cells(batch: Floats, shapers: Floats, size: int, out: Ints) -> None:
 
 
 @inline
-def _spread(knots: Floats, row: int, index: Any, share: float, value: float, by_slope: float) -> None:
-    knots[row, index] += value * (1 - share) - by_slope
-    knots[row, index + np.uint32(1)] += value * share + by_slope
+def _scatter(knots: Floats, row: int, index: Any, share: float, value: float, d_slope: float) -> None:
+    knots[row, index] += value * (1 - share) - d_slope
+    knots[row, index + np.uint32(1)] += value * share + d_slope
 
 
 @kernel
 def gradient(
-    batch: Floats, model: Any, metric: Any, by_shapers: Floats, by_vertices: Floats, by_curve: Floats, by_inputs: Floats
+    batch: Floats, model: Any, metric: Any, d_shapers: Floats, d_vertices: Floats, d_curve: Floats, d_inputs: Floats
 ) -> float:
     """Return the loss, and add its derivatives to the last four arguments. A trilinear model has no shaper.
 
-    `by_inputs` has a row a sample, or none if those derivatives are not wanted.
+    `d_inputs` has a row a sample, or none if those derivatives are not wanted.
     """
     _, vertices, curve, size, trilinear = model
     loss = 0.0
     for n in range(len(batch)):
         traced = _forward(batch, n, model, metric)
         axes, at, weights, steps = traced.axes, traced.corners, traced.weights, traced.steps
-        out, slopes, miss = traced.outputs, traced.slopes, traced.miss
+        out, slopes, residual = traced.outputs, traced.slopes, traced.residual
         tint = batch[n, TINT]
-        loss += batch[n, SQUARE] * traced.squared + tint * (miss[1] ** 2 + miss[2] ** 2)
-        pull = 2 * batch[n, SQUARE]
-        by_colour = pull * miss[0], (pull + 2 * tint) * miss[1], (pull + 2 * tint) * miss[2]
-        by_signal = dot(by_colour, slopes[0]), dot(by_colour, slopes[1]), dot(by_colour, slopes[2])
-        noisy = pull * (curve.shape[1] - 1)
-        _spread(by_curve, 0, out[0][0], out[0][1], by_signal[0], noisy * batch[n, NOISE] * out[0][3])
-        _spread(by_curve, 0, out[1][0], out[1][1], by_signal[1], noisy * batch[n, NOISE + 1] * out[1][3])
-        _spread(by_curve, 0, out[2][0], out[2][1], by_signal[2], noisy * batch[n, NOISE + 2] * out[2][3])
-        by_sum = by_signal[0] * out[0][3], by_signal[1] * out[1][3], by_signal[2] * out[2][3]
+        loss += batch[n, SQUARE] * traced.squared + tint * (residual[1] ** 2 + residual[2] ** 2)
+        scale = 2 * batch[n, SQUARE]
+        d_colour = scale * residual[0], (scale + 2 * tint) * residual[1], (scale + 2 * tint) * residual[2]
+        d_signal = dot(d_colour, slopes[0]), dot(d_colour, slopes[1]), dot(d_colour, slopes[2])
+        noisy = scale * (curve.shape[1] - 1)
+        _scatter(d_curve, 0, out[0][0], out[0][1], d_signal[0], noisy * batch[n, NOISE] * out[0][3])
+        _scatter(d_curve, 0, out[1][0], out[1][1], d_signal[1], noisy * batch[n, NOISE + 1] * out[1][3])
+        _scatter(d_curve, 0, out[2][0], out[2][1], d_signal[2], noisy * batch[n, NOISE + 2] * out[2][3])
+        d_sum = d_signal[0] * out[0][3], d_signal[1] * out[1][3], d_signal[2] * out[2][3]
         if trilinear:
             for corner in range(8):
                 vertex, weight = _corner(axes[0], axes[1], axes[2], size, corner)
-                _add(by_vertices, vertex, weight, by_sum)
+                _add(d_vertices, vertex, weight, d_sum)
             continue
-        v0, v1 = dot(by_sum, _triple(vertices, at[0])), dot(by_sum, _triple(vertices, at[1]))
-        v2, v3 = dot(by_sum, _triple(vertices, at[2])), dot(by_sum, _triple(vertices, at[3]))
-        _add(by_vertices, at[0], weights[0], by_sum)
-        _add(by_vertices, at[1], weights[1], by_sum)
-        _add(by_vertices, at[2], weights[2], by_sum)
-        _add(by_vertices, at[3], weights[3], by_sum)
-        by_red = _pick(steps[0], v1 - v0, v2 - v1, v3 - v2)
-        by_green = _pick(steps[1], v1 - v0, v2 - v1, v3 - v2)
-        by_blue = _pick(steps[2], v1 - v0, v2 - v1, v3 - v2)
-        _spread(by_shapers, 0, axes[0][2], axes[0][3], by_red, 0.0)
-        _spread(by_shapers, 1, axes[1][2], axes[1][3], by_green, 0.0)
-        _spread(by_shapers, 2, axes[2][2], axes[2][3], by_blue, 0.0)
-        if len(by_inputs):
-            _add(by_inputs, n, 1.0, (by_red * axes[0][4], by_green * axes[1][4], by_blue * axes[2][4]))
+        v0, v1 = dot(d_sum, _triple(vertices, at[0])), dot(d_sum, _triple(vertices, at[1]))
+        v2, v3 = dot(d_sum, _triple(vertices, at[2])), dot(d_sum, _triple(vertices, at[3]))
+        _add(d_vertices, at[0], weights[0], d_sum)
+        _add(d_vertices, at[1], weights[1], d_sum)
+        _add(d_vertices, at[2], weights[2], d_sum)
+        _add(d_vertices, at[3], weights[3], d_sum)
+        d_red = _pick(steps[0], v1 - v0, v2 - v1, v3 - v2)
+        d_green = _pick(steps[1], v1 - v0, v2 - v1, v3 - v2)
+        d_blue = _pick(steps[2], v1 - v0, v2 - v1, v3 - v2)
+        _scatter(d_shapers, 0, axes[0][2], axes[0][3], d_red, 0.0)
+        _scatter(d_shapers, 1, axes[1][2], axes[1][3], d_green, 0.0)
+        _scatter(d_shapers, 2, axes[2][2], axes[2][3], d_blue, 0.0)
+        if len(d_inputs):
+            _add(d_inputs, n, 1.0, (d_red * axes[0][4], d_green * axes[1][4], d_blue * axes[2][4]))
     return loss
 
 
@@ -187,8 +187,8 @@ def _pick(step: int, first: float, second: float, third: float) -> float:
 
 
 @inline
-def _form(a: Any, b: Any, pull: float, tint: float) -> float:
-    return pull * dot(a, b) + tint * (a[1] * b[1] + a[2] * b[2])
+def _inner_product(a: Any, b: Any, scale: float, tint: float) -> float:
+    return scale * dot(a, b) + tint * (a[1] * b[1] + a[2] * b[2])
 
 
 @kernel
@@ -198,18 +198,18 @@ def vertex_curvature(batch: Floats, model: Any, metric: Any, least_slope: float,
     for n in range(len(batch)):
         traced = _forward(batch, n, model, metric)
         axes, out, slopes = traced.axes, traced.outputs, traced.slopes
-        pull, tint = 2 * batch[n, SQUARE], 2 * batch[n, TINT]
+        scale, tint = 2 * batch[n, SQUARE], 2 * batch[n, TINT]
         r = _plus((0.0, 0.0, 0.0), max(out[0][3], least_slope), slopes[0])
         g = _plus((0.0, 0.0, 0.0), max(out[1][3], least_slope), slopes[1])
         b = _plus((0.0, 0.0, 0.0), max(out[2][3], least_slope), slopes[2])
         block = (
-            _form(r, r, pull, tint),
-            _form(g, g, pull, tint),
-            _form(b, b, pull, tint),
-            _form(r, g, pull, tint),
-            _form(r, b, pull, tint),
-            _form(g, b, pull, tint),
-            pull,
+            _inner_product(r, r, scale, tint),
+            _inner_product(g, g, scale, tint),
+            _inner_product(b, b, scale, tint),
+            _inner_product(r, g, scale, tint),
+            _inner_product(r, b, scale, tint),
+            _inner_product(g, b, scale, tint),
+            scale,
         )
         for corner in range(8 if trilinear else 4):
             if trilinear:
@@ -221,45 +221,47 @@ def vertex_curvature(batch: Floats, model: Any, metric: Any, least_slope: float,
 
 
 @inline
-def _note(rows: Floats, knot: int, share: float, weight: float, change: Any) -> None:
+def _add_split(rows: Floats, knot: int, share: float, weight: float, change: Any) -> None:
     _add(rows, knot, weight * (1 - share), change)
     _add(rows, knot + 1, weight * share, change)
 
 
 @kernel
 def knot_curvature(
-    batch: Floats, model: Any, metric: Any, follow: Any, starts: Ints, rows: Floats, used: Ints, hessian: Floats
+    batch: Floats, model: Any, metric: Any, coupling: Any, starts: Ints, rows: Floats, used: Ints, hessian: Floats
 ) -> None:
-    """Add the Gauss-Newton matrix of all knots, given that vertices follow them as `follow.follow` says.
+    """Add the Gauss-Newton matrix of all knots, given that vertices follow them as `knot_coupling` says.
 
     `starts` holds the index of the first knot of the red, green and blue shapers and of the curve. `rows` and `used`
     are scratch space, with a row a knot; `rows` must be zero.
     """
     _, vertices, curve, _, _ = model
-    node_segments, node_shares, along, give = follow
+    node_segments, node_shares, axis_slopes, per_rise = coupling
     for n in range(len(batch)):
         traced = _forward(batch, n, model, metric)
         axes, at, weights, steps = traced.axes, traced.corners, traced.weights, traced.steps
         out, slopes = traced.outputs, traced.slopes
         for c in range(3):
-            _note(rows, starts[3] + out[c][0], out[c][1], 1.0, slopes[c])
+            _add_split(rows, starts[3] + out[c][0], out[c][1], 1.0, slopes[c])
             for k in range(4):
                 index, share, _, _ = segment(curve, 0, vertices[at[k], c])
-                _note(rows, starts[3] + index, share, -weights[k] * out[c][3] * give[at[k], c], slopes[c])
+                _add_split(rows, starts[3] + index, share, -weights[k] * out[c][3] * per_rise[at[k], c], slopes[c])
             for axis in range(3):
                 rise = vertices[at[steps[axis] + 1], c] - vertices[at[steps[axis]], c]
-                _note(rows, starts[axis] + axes[axis][2], axes[axis][3], rise * out[c][3], slopes[c])
+                _add_split(rows, starts[axis] + axes[axis][2], axes[axis][3], rise * out[c][3], slopes[c])
                 for k in range(4):
                     node = axes[axis][0] + (k > steps[axis])
-                    weight = -weights[k] * out[c][3] * along[axis, at[k], c]
-                    _note(rows, starts[axis] + node_segments[axis, node], node_shares[axis, node], weight, slopes[c])
+                    weight = -weights[k] * out[c][3] * axis_slopes[axis, at[k], c]
+                    _add_split(
+                        rows, starts[axis] + node_segments[axis, node], node_shares[axis, node], weight, slopes[c]
+                    )
         count = 0
         for knot in range(len(rows)):
             used[count] = knot
             count += rows[knot, 0] != 0
-        pull, tint = 2 * batch[n, SQUARE], 2 * batch[n, TINT]
+        scale, tint = 2 * batch[n, SQUARE], 2 * batch[n, TINT]
         for a in range(count):
             for b in range(count):
-                hessian[used[a], used[b]] += _form(_triple(rows, used[a]), _triple(rows, used[b]), pull, tint)
+                hessian[used[a], used[b]] += _inner_product(_triple(rows, used[a]), _triple(rows, used[b]), scale, tint)
         for a in range(count):
             rows[used[a], 0] = rows[used[a], 1] = rows[used[a], 2] = 0.0

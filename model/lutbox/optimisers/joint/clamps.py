@@ -12,12 +12,12 @@ from scipy.optimize import least_squares
 from lutbox.hardware.stages.matrix import full_matrix
 from lutbox.optimisers.drafts.axes import FreeMatrix
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.samples.spreading import even_points
+from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.support.arrays import Floats, Ints
 
 _SAMPLES, _LEAST_SAMPLES = 600, 20  # for each primary
 # The matrix is only a guess at first. So samples come from deep in a clamped region, and move a part of the way out.
-_DEEP_PERCENTILE, _WAY_OUT = 60, 0.3
+_DEEP_PERCENTILE, _STEP_SHARE = 60, 0.3
 _TOLERANCES = 1.0, 0.3, 0.1, 0.02  # ΔICtCp: in each pass, a change well beyond this is put down to something else
 _SCALES = np.array([0.05] * 6 + [1.0, 0.03])  # of the matrix's parameters
 
@@ -27,27 +27,27 @@ def clamping_matrix(problem: Problem, start: FreeMatrix) -> FreeMatrix | None:
 
     A look without a clamp may give some matrix all the same, so the result is only a candidate for a trial.
     """
-    inputs = 0.05 + 0.7 * even_points(30_000, 3, np.random.default_rng(0))
+    inputs = 0.05 + 0.7 * quasirandom(30_000, 3, np.random.default_rng(0))
     found = start
     for tolerance in _TOLERANCES:
         depths = _depths(found, inputs)
-        picks = [_deep_ones(depths[:, channel]) for channel in range(3)]
+        picks = [_deepest(depths[:, channel]) for channel in range(3)]
         if min(map(len, picks)) < _LEAST_SAMPLES:
             return None
         rows, channels = np.concatenate(picks), np.repeat(np.arange(3), list(map(len, picks)))
-        found = _refined(problem, found, inputs[rows], channels, _WAY_OUT * depths[rows, channels], tolerance)
+        found = _refined(problem, found, inputs[rows], channels, _STEP_SHARE * depths[rows, channels], tolerance)
     return found
 
 
 def _depths(matrix: FreeMatrix, inputs: Floats) -> Floats:
     """How far below zero the matrix takes each channel, over the brightest; zero unless just one channel is below."""
-    light = matrix.light(inputs) - matrix.light(np.array(matrix.black))
+    light = matrix.to_linear(inputs) - matrix.to_linear(np.array(matrix.black))
     mixed = np.einsum("nc,oc->no", light, full_matrix(matrix.coefficients))
     alone = (mixed < 0).sum(axis=1, keepdims=True) == 1
     return np.maximum(-mixed, 0) * alone / np.maximum(light.max(axis=1, keepdims=True), 1e-9)
 
 
-def _deep_ones(depths: Floats) -> Ints:
+def _deepest(depths: Floats) -> Ints:
     clamped = np.flatnonzero(depths)
     if len(clamped) == 0:
         return clamped
@@ -67,10 +67,10 @@ def _refined(
 
     def changes(point: Floats) -> Floats:
         trial = matrix_at(point)
-        light, primaries = trial.light(inputs), np.linalg.pinv(full_matrix(trial.coefficients)).T
-        added = shares * (light.max(axis=1) - trial.light(np.array(trial.black)))
+        light, primaries = trial.to_linear(inputs), np.linalg.pinv(full_matrix(trial.coefficients)).T
+        added = shares * (light.max(axis=1) - trial.to_linear(np.array(trial.black)))
         directions = primaries / np.abs(primaries).max(axis=1, keepdims=True)
-        return (colours(trial.unlight(light + added[:, None] * directions[channels])) - before).ravel()
+        return (colours(trial.from_linear(light + added[:, None] * directions[channels])) - before).ravel()
 
     before = colours(inputs)
     solved = least_squares(changes, np.ones(8), loss="cauchy", f_scale=tolerance, diff_step=0.02, max_nfev=25)

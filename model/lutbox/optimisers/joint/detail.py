@@ -11,38 +11,38 @@ import numpy as np
 
 from lutbox.hardware.stages.grid import BANKS, vertex_banks
 from lutbox.optimisers.descent import curvature
-from lutbox.optimisers.descent.objective import Freedom, slopes_of
+from lutbox.optimisers.descent.objective import RoundOptions, loss_gradient
 from lutbox.optimisers.drafts.draft import Detail, Draft, diagonal, midpoints
 from lutbox.optimisers.drafts.greys import GreyRules
 from lutbox.optimisers.joint.trainer import Trainer
 from lutbox.optimisers.samples.minibatch import Minibatch
 from lutbox.support.arrays import Floats
 
-_SURPLUS = 3.0  # times the room, at the start
-_SHRINKING = 0.3  # the pull on a correction that is just at the cut, as a share of its own curvature
+_OVERSELECTION = 3.0  # times the room, at the start
+_SHRINKAGE = 0.3  # the pull on a correction that is just at the cut, as a share of its own curvature
 _EVALUATIONS = 25
 
 
 def fit_detail(draft: Draft, trainer: Trainer, samples: float) -> Draft:
     """A draft with as many corrections as its format has room for, not yet rounded."""
     room, third = draft.problem.format.detail_vertices, min(trainer.effort.rounds * 2 // 3, 8)
-    surpluses = [_SURPLUS] * third + list(np.geomspace(_SURPLUS, 1, third + 3)[1:-1]) + [1.0] * third
-    trainer.expect(len(surpluses), 0.8)
-    for turn, surplus in enumerate(surpluses):
+    factors = [_OVERSELECTION] * third + list(np.geomspace(_OVERSELECTION, 1, third + 3)[1:-1]) + [1.0] * third
+    trainer.expect(len(factors), 0.8)
+    for turn, factor in enumerate(factors):
         batch = trainer.batch(draft, samples)
-        draft, worth = _chosen(draft, batch, int(surplus * room))
-        cut = np.sort(worth)[-min(room, len(worth))]
-        shrinking = _SHRINKING / (0.1 + worth / cut) if 1 < surplus < _SURPLUS and cut > 0 else None
-        draft = trainer.descend(draft, batch, _EVALUATIONS, Freedom(knots=True, shrinking=shrinking))
+        draft, saliency = _chosen(draft, batch, int(factor * room))
+        cut = np.sort(saliency)[-min(room, len(saliency))]
+        shrinkage = _SHRINKAGE / (0.1 + saliency / cut) if 1 < factor < _OVERSELECTION and cut > 0 else None
+        draft = trainer.descend(draft, batch, _EVALUATIONS, RoundOptions(knots=True, shrinkage=shrinkage))
         if turn == 0:
             trainer.pool.arrange(draft)
     return draft
 
 
 def _chosen(draft: Draft, batch: Minibatch, count: int) -> tuple[Draft, Floats]:
-    """The draft with corrections at the `count` fine vertices where they are worth most, a quarter in each bank.
+    """The draft with corrections at the `count` fine vertices where they save most, a quarter in each bank.
 
-    Also returns each vertex's worth: the loss that its best correction would save, with all other vertices held still.
+    Also returns each vertex's saliency: the loss that its best correction would save, with all others held still.
     """
     size, rules = draft.problem.format.size, GreyRules.of(draft)
     dense, banks = midpoints(size) @ draft.vertices, vertex_banks(2 * size - 1)
@@ -54,12 +54,12 @@ def _chosen(draft: Draft, batch: Minibatch, count: int) -> tuple[Draft, Floats]:
 
     blocks = curvature.damped(curvature.vertex_blocks(draft, batch.rows))
     scale = curvature.block_scales(blocks, np.zeros(dense.shape, dtype=bool), tied)
-    newton_step = -np.einsum("vca,va->vc", scale, np.einsum("vca,vc->va", scale, slopes_of(draft, batch).vertices))
-    worth = curvature.quadratic(blocks, np.clip(dense + corrections + newton_step, 0, 1) - dense)
-    worth[greys[rules.fine_black]] = 0
+    newton_step = -np.einsum("vca,va->vc", scale, np.einsum("vca,vc->va", scale, loss_gradient(draft, batch).vertices))
+    saliency = curvature.quadratic(blocks, np.clip(dense + corrections + newton_step, 0, 1) - dense)
+    saliency[greys[rules.fine_black]] = 0
 
-    chosen = np.zeros(len(worth), dtype=bool)
+    chosen = np.zeros(len(saliency), dtype=bool)
     for bank in range(BANKS):
-        members = np.flatnonzero((banks == bank) & (worth > 0))
-        chosen[members[np.argsort(-worth[members], kind="stable")[: count // BANKS]]] = True
-    return replace(draft, detail=Detail(corrections * chosen[:, None], chosen)), worth
+        members = np.flatnonzero((banks == bank) & (saliency > 0))
+        chosen[members[np.argsort(-saliency[members], kind="stable")[: count // BANKS]]] = True
+    return replace(draft, detail=Detail(corrections * chosen[:, None], chosen)), saliency

@@ -10,7 +10,7 @@ from lutbox.hardware.stages.detail import EXPONENT_BITS, MANTISSA_BITS, Detailed
 from lutbox.hardware.stages.grid import BANKS, vertex_banks
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.descent import curvature
-from lutbox.optimisers.descent.objective import Freedom
+from lutbox.optimisers.descent.objective import RoundOptions
 from lutbox.optimisers.drafts.draft import Detail, Draft, diagonal, finest_size
 from lutbox.optimisers.drafts.greys import GreyRules
 from lutbox.optimisers.joint.trainer import Trainer
@@ -28,7 +28,7 @@ def round_detail(draft: Draft, trainer: Trainer, batch: Minibatch) -> Draft:
     the dense vertices are rounded, and last the small corrections, which can take up that error.
     """
     trainer.expect(BANKS + 3, 1.0)
-    draft = trainer.descend(draft, batch, 2 * _EVALUATIONS, Freedom(caution=0.05))
+    draft = trainer.descend(draft, batch, 2 * _EVALUATIONS, RoundOptions(damping=0.05))
     assert draft.detail is not None
     chosen, banks = draft.detail.chosen, vertex_banks(finest_size(draft.problem.format))
     blocks = curvature.damped(curvature.vertex_blocks(draft, batch.rows))
@@ -37,12 +37,12 @@ def round_detail(draft: Draft, trainer: Trainer, batch: Minibatch) -> Draft:
     for bank in range(BANKS):
         draft = _rounded(draft, blocks, large & (banks == bank))
         locked = locked | large & (banks == bank)
-        draft = trainer.descend(draft, batch, _EVALUATIONS, Freedom(caution=0.03, locked_detail=locked))
+        draft = trainer.descend(draft, batch, _EVALUATIONS, RoundOptions(damping=0.03, locked_detail=locked))
     draft = _with_rounded_vertices(draft)
     for half in (0, 1):
-        freedom = Freedom(caution=0.03, locked_detail=locked, locked_vertices=True)
+        options = RoundOptions(damping=0.03, locked_detail=locked, locked_vertices=True)
         now = chosen & ~locked & (banks % 2 == half)
-        draft, locked = _rounded(trainer.descend(draft, batch, _EVALUATIONS, freedom), blocks, now), locked | now
+        draft, locked = _rounded(trainer.descend(draft, batch, _EVALUATIONS, options), blocks, now), locked | now
     return draft
 
 

@@ -1,6 +1,6 @@
 """Refining rounded vertices as integers, through the bit-accurate model.
 
-A tetrahedron has one vertex in each bank. So all the vertices of a bank can be nudged at once, and each sample's change
+A tetrahedron has one vertex in each bank. So all the vertices of a bank can be moved at once, and each sample's change
 of error is owed to just one of them.
 """
 
@@ -16,8 +16,8 @@ from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.samples.minibatch import CODES
 from lutbox.support.arrays import Floats, Ints
 
-_NUDGES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
-_SURE = 2.0  # a nudge must gain this many standard errors, so that it is not fitted to the luck of the samples
+_MOVES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
+_SIGNIFICANCE = 2.0  # a move must gain this many standard errors, so that it is not fitted to the luck of the samples
 
 
 def refine(draft: Draft, tables: Tables, batch: Floats) -> Tables:
@@ -28,20 +28,20 @@ def refine(draft: Draft, tables: Tables, batch: Floats) -> Tables:
 
     def costs(vertices: Ints) -> Floats:
         trial = replace(tables, vertices=vertices.reshape(tables.vertices.shape))
-        miss = problem.metric(problem.shown(trial, codes)) - target
-        return weights * np.einsum("nc,nc->n", miss, miss)
+        residual = problem.metric(problem.shown(trial, codes)) - target
+        return weights * np.einsum("nc,nc->n", residual, residual)
 
     vertices, top = tables.vertices.reshape(-1, 3).copy(), (1 << fmt.vertex_bits) - 1
     banks = vertex_banks(fmt.size)
     banks[draft.diagonal] = -1
     for bank, owners in enumerate(_owners(tables, codes)):
         now, best, gains = costs(vertices), vertices.copy(), np.zeros(len(vertices))
-        for nudge in _NUDGES:
-            nudged = np.clip(vertices + nudge * (banks == bank)[:, None], 0, top)
-            change = now - costs(nudged)
+        for move in _MOVES:
+            moved = np.clip(vertices + move * (banks == bank)[:, None], 0, top)
+            change = now - costs(moved)
             gain = np.bincount(owners, change, len(vertices))
-            better = (gain > gains) & (gain**2 > _SURE**2 * np.bincount(owners, change**2, len(vertices)))
-            best[better], gains[better] = nudged[better], gain[better]
+            better = (gain > gains) & (gain**2 > _SIGNIFICANCE**2 * np.bincount(owners, change**2, len(vertices)))
+            best[better], gains[better] = moved[better], gain[better]
         vertices = best
     return replace(tables, vertices=vertices.reshape(tables.vertices.shape))
 

@@ -13,15 +13,15 @@ from lutbox.optimisers.drafts.axes import FreeMatrix
 from lutbox.optimisers.drafts.draft import Draft, knot_inputs
 from lutbox.optimisers.drafts.greys import last_black_code
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.samples.scenes import SCENES, landmarks, scene_codes
+from lutbox.optimisers.samples.scenes import SCENES, black_and_grey, scene_codes
 from lutbox.support.arrays import Floats
 
 _STORED_GAMMA = 2.4  # a PQ output starts out stored as light to the power of 1 over this
 _MOST_PLANES = 1.35  # of a table's, for each of a lattice's, for the two to be worth aligning
 _TOE_WIDTH, _NEAR_BLACK = 0.055, 0.02  # of the input range
-_SHORT_OF_PLANES = 17  # the largest such size
-# The arguments of `crowded` behind a matrix, and behind one whose black is code 0.
-_BEHIND_A_MATRIX, _DOWN_TO_THE_FLOOR = (0.17, 0.3), (0.17, 1.2)
+_SMALL_LATTICE = 17  # the largest such size
+# The arguments of `by_density` behind a matrix, and behind one whose black is code 0.
+_BEHIND_A_MATRIX, _BLACK_AT_ZERO = (0.17, 0.3), (0.17, 1.2)
 
 
 def first_curve(problem: Problem, headroom: float) -> Floats | None:
@@ -40,31 +40,31 @@ def first_curve(problem: Problem, headroom: float) -> Floats | None:
     return low + ramp * (high - low)
 
 
-def crowded(problem: Problem, curve: Floats | None, crowding: float, below_black: float, toe: float = 0) -> Draft:
-    """Vertices whose density is that of typical pixels to the power `crowding`, times `below_black` under black.
+def by_density(problem: Problem, curve: Floats | None, exponent: float, below_black: float, toe: float = 0) -> Draft:
+    """Start with a vertex density of that of typical pixels to the `exponent`, times `below_black` under black.
 
     `toe` is a further share of the density under black, which is given to the deepest shadows above it.
     """
     if not problem.format.shapers:
         return Draft.sampled(problem, None, curve)
     spare = min(problem.format.size / 17, 1) ** 2  # a small lattice cannot spare as much
-    shaper = np.append(0, np.cumsum(_density(problem, crowding, below_black * spare, toe * spare)))
+    shaper = np.append(0, np.cumsum(_density(problem, exponent, below_black * spare, toe * spare)))
     return Draft.sampled(problem, np.tile(shaper / shaper[-1] * (problem.format.size - 1), (3, 1)), curve)
 
 
-def is_caught_on_black(draft: Draft) -> bool:
+def has_plane_near_black(draft: Draft) -> bool:
     """Whether the second plane lies just above where the reference leaves black.
 
     A shaper can follow that bend by itself, so the plane may do more higher up; but no descent would take it there.
     A large lattice can spare the plane, and has a use for it in firelight.
     """
     above = draft.nodes[0, 1] - last_black_code(draft.problem)
-    return bool(draft.problem.format.size <= _SHORT_OF_PLANES and 0 < above < _NEAR_BLACK * draft.problem.top)
+    return bool(draft.problem.format.size <= _SMALL_LATTICE and 0 < above < _NEAR_BLACK * draft.problem.top)
 
 
-def crowded_behind(problem: Problem, curve: Floats | None, matrix: FreeMatrix, black_plane: int) -> Draft:
-    """Like `crowded`, behind a matrix, and with black on the plane `black_plane` of vertices."""
-    fmt, density = problem.format, _density(problem, *(_BEHIND_A_MATRIX if matrix.black else _DOWN_TO_THE_FLOOR))
+def by_density_with_matrix(problem: Problem, curve: Floats | None, matrix: FreeMatrix, black_plane: int) -> Draft:
+    """Start as `by_density` does, but behind a matrix, and with black on the plane `black_plane` of vertices."""
+    fmt, density = problem.format, _density(problem, *(_BEHIND_A_MATRIX if matrix.black else _BLACK_AT_ZERO))
     passed = np.interp(knot_inputs(fmt, matrix), np.linspace(0, 1, len(density) + 1), np.append(0, np.cumsum(density)))
     black_knot = len(passed) - 1 - fmt.shaper_segments
     steps = np.maximum(np.diff(passed[black_knot:]), 0.3 * density[-1])  # which leaves a little room above white
@@ -73,14 +73,14 @@ def crowded_behind(problem: Problem, curve: Floats | None, matrix: FreeMatrix, b
     return Draft.sampled(problem, np.tile(np.append(below, above), (3, 1)), curve, matrix)
 
 
-def _density(problem: Problem, crowding: float, below_black: float, toe: float = 0) -> Floats:
+def _density(problem: Problem, exponent: float, below_black: float, toe: float = 0) -> Floats:
     """The vertices wanted in each of `shaper_segments` equal runs of input codes, in any unit."""
     rng = np.random.default_rng(0)
     broad = [scene for scene in SCENES.values() if scene.light in ("white", "mixed")]
     codes = np.concatenate([scene_codes(problem, scene, 4096, rng) for scene in broad])
     counts, edges = np.histogram(codes, problem.format.shaper_segments, (0, problem.top + 1))
-    density = (counts / counts.mean() + 0.05) ** crowding
-    under = edges[1:] <= problem.codes(np.array(landmarks(problem)[0]))
+    density = (counts / counts.mean() + 0.05) ** exponent
+    under = edges[1:] <= problem.codes(np.array(black_and_grey(problem)[0]))
     shadows = np.exp(-edges[1:] / (problem.top + 1) / _TOE_WIDTH) * ~under
     return np.where(under, density * below_black, density + toe * density[under].sum() * shadows / shadows.sum())
 
@@ -102,10 +102,10 @@ def aligned(draft: Draft, density: int) -> Draft | None:
     if np.diff(planes).min() <= 0:
         return None
     # Leave out planes where the draft's own are furthest apart.
-    crowding = np.interp(planes, draft.nodes[0] / (problem.top + 1), np.arange(fmt.size))
+    positions = np.interp(planes, draft.nodes[0] / (problem.top + 1), np.arange(fmt.size))
     kept = list(range(size))
     while len(kept) > len(fine):
-        merged = crowding[kept[2:]] - crowding[kept[:-2]]
+        merged = positions[kept[2:]] - positions[kept[:-2]]
         del kept[1 + int(merged.argmin())]
     shaper = np.interp(knot_inputs(fmt, draft.axes), np.append(planes[kept[:-1]], 1), fine / density)
     shaper[: draft.black_knot + 1] = 0

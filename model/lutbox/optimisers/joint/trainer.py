@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from lutbox.optimisers.descent.objective import Freedom, descend
+from lutbox.optimisers.descent.objective import RoundOptions, descend
 from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.samples.minibatch import Minibatch
 from lutbox.optimisers.samples.pool import Pool
@@ -27,7 +27,7 @@ class Effort:
 
 
 EFFORTS = {"quick": Effort(1, 0, 4, 0.4), "normal": Effort(3, 3, 6, 1.0), "polish": Effort(12, 6, 24, 2.0)}
-SETTLING = Freedom(caution=0.1)  # vertices alone
+VERTICES_ONLY = RoundOptions(damping=0.1)  # vertices alone
 _LARGEST_POOL = 4_000_000  # keeps a fit under 2 GB
 
 
@@ -63,14 +63,14 @@ class Trainer:
     def batch(self, draft: Draft, samples: float) -> Minibatch:
         return self.pool.batch(draft, int(samples * self.effort.samples))
 
-    def descend(self, draft: Draft, batch: Minibatch, evaluations: int, freedom: Freedom) -> Draft:
-        draft = descend(draft, batch, evaluations, freedom)
+    def descend(self, draft: Draft, batch: Minibatch, evaluations: int, options: RoundOptions) -> Draft:
+        draft = descend(draft, batch, evaluations, options)
         self._done = min(self._done + self._step, self._until)
         self.progress(self._done)
         return draft
 
-    def improve(self, draft: Draft, count: int, samples: float, evaluations: int, freedom: Freedom) -> Draft:
+    def improve(self, draft: Draft, count: int, samples: float, evaluations: int, options: RoundOptions) -> Draft:
         """`count` rounds, each on a fresh batch."""
         for _ in range(count):
-            draft = self.descend(draft, self.batch(draft, samples), evaluations, freedom)
+            draft = self.descend(draft, self.batch(draft, samples), evaluations, options)
         return draft

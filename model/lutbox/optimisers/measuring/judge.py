@@ -66,11 +66,11 @@ class Judge:
             "mean3std": sets[worst]["mean3std"],
             "worst_class": worst,
             "sets": sets,
-            "black": _tidy(np.linalg.norm(grey[0])),
-            "grey_error": _tidy(np.linalg.norm(grey, axis=1).max()),
-            "grey_tint": _tidy(np.linalg.norm(grey[:, 1:], axis=1).max()),
-            "grey_reversal": _tidy(reversal(np.cumsum(np.append(0, steps)))),
-            "ripple": _tidy(np.sqrt((bends**2).sum(axis=2).mean())),
+            "black": _rounded(np.linalg.norm(grey[0])),
+            "grey_error": _rounded(np.linalg.norm(grey, axis=1).max()),
+            "grey_tint": _rounded(np.linalg.norm(grey[:, 1:], axis=1).max()),
+            "grey_reversal": _rounded(reversal(np.cumsum(np.append(0, steps)))),
+            "ripple": _rounded(np.sqrt((bends**2).sum(axis=2).mean())),
         }
 
 
@@ -86,11 +86,11 @@ def error_ratio(ours: Figures, theirs: Figures) -> float:
 
 def _set_figures(stats: ErrorStats) -> SetFigures:
     return SetFigures(
-        mean=_tidy(stats.mean), mean3std=_tidy(stats.mean3std), p99=_tidy(stats.p99), max=_tidy(stats.max)
+        mean=_rounded(stats.mean), mean3std=_rounded(stats.mean3std), p99=_rounded(stats.p99), max=_rounded(stats.max)
     )
 
 
-def _tidy(value: Any) -> float:
+def _rounded(value: Any) -> float:
     return round(float(value), 4)
 
 

@@ -1,11 +1,11 @@
-"""Hunting for seams in finished tables.
+"""Searching for seams in finished tables.
 
 A seam is one step of a ramp that stands out, and so draws a line across a smooth picture. Its size is the ΔICtCp by
 which that step exceeds both its neighbours, and the reference's own steps there. The ramps move by one code at a time,
 in one channel or in all three.
 
 There are too many inputs to try. But a step stands out only where it leaps across a thin cell, which hardly any input
-falls in. So the hunt starts from places spread evenly over the lattice, and not over the inputs. It then closes in on
+falls in. So the search starts from places spread evenly over the lattice, and not over the inputs. It then closes in on
 the worst place of each cell.
 """
 
@@ -23,7 +23,7 @@ from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.axes import BLACK_UNIT, Axes, BuiltMatrix, Direct, nearest_inputs, working_axes
 from lutbox.optimisers.drafts.draft import finest_size
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.samples.spreading import even_points
+from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import warn
 
@@ -35,7 +35,7 @@ _THIN = 60  # a cell is thin where the brightest channel has this many times the
 _BELOW_BLACK = 0.15  # of the places, since the shaper may well be flat there
 _SPREADS, _PARENTS, _CHILDREN = (0.4, 0.2, 0.08), 400, 10  # of each generation that closes in; spreads are in cells
 _NEARBY, _NEIGHBOURS, _MOST_NEIGHBOURS = 1.3, 600, 25_000  # in cells; and places for each cell, and in all
-_SUSPECT = 0.6  # of the bound: a step is closed in on if it is above this
+_REFINE_ABOVE = 0.6  # of the bound: a step is closed in on if it is above this
 _CONFIRMED = 50  # this many of the worst are measured again with the exact metric
 
 
@@ -54,7 +54,7 @@ class Seams:
     """Steps that stand out.
 
     Attributes:
-        places: Where each lies in the lattice, for a later hunt to start from.
+        places: Where each lies in the lattice, for a later search to start from.
         ramps: The four input codes about each step, shaped (steps, 4, 3).
         sizes: By how much it stands out.
     """
@@ -80,18 +80,18 @@ class Seams:
         return self.picked(np.argsort(-self.sizes, kind="stable"))
 
     def worst_of_each_cell(self, parts: int) -> "Seams":
-        """With each cell cut into `parts` along each axis."""
+        """Keep the first seam of each cell, with the cells cut into `parts` along each axis."""
         return self.picked(np.sort(np.unique(np.floor(parts * self.places), axis=0, return_index=True)[1]))
 
 
-def recording_hunt(problem: Problem, tables: Tables) -> Seams:
-    """The hunt that a bundle's figure comes from. It is the same whatever the fit's seed."""
-    return Hunt(problem, tables, np.random.default_rng(2124)).seams()
+def find_seams(problem: Problem, tables: Tables) -> Seams:
+    """Run the search that a bundle's seam figure comes from. Its seed is fixed, whatever the fit's."""
+    return SeamSearch(problem, tables, np.random.default_rng(2124)).seams()
 
 
 def worst_seam(problem: Problem, tables: Tables) -> float:
-    """The worst that the recording hunt finds, by the exact metric."""
-    ramps = recording_hunt(problem, tables).ramps[:_CONFIRMED]
+    """Return the worst seam that `find_seams` finds, by the exact metric."""
+    ramps = find_seams(problem, tables).ramps[:_CONFIRMED]
     sizes = seam_sizes(problem, tables, ramps, lambda signal: itp(signal, problem.reference.display))
     return round(float(sizes.max(initial=0)), 4)
 
@@ -108,10 +108,10 @@ def seam_sizes(problem: Problem, tables: Tables, ramps: Ints, metric: Callable[[
     """By how much the middle step of each ramp of four codes stands out. `metric` takes signals to ITP."""
     codes = ramps.reshape(-1, 3)
     wanted = steps_of(metric(problem.wanted(codes)), 4).max(axis=1)
-    return standing_out(metric(problem.shown(tables, codes)).reshape(-1, 4, 3), wanted)
+    return step_excess(metric(problem.shown(tables, codes)).reshape(-1, 4, 3), wanted)
 
 
-def standing_out(colours: Floats, wanted: Floats) -> Floats:
+def step_excess(colours: Floats, wanted: Floats) -> Floats:
     """The seam of each ramp, from ITP shaped (..., ramps, 4, 3) and the reference's greatest step on each."""
     steps = steps_of(colours, 4).reshape(*colours.shape[:-2], 3)
     return np.asarray(steps[..., 1] - np.maximum(np.maximum(steps[..., 0], steps[..., 2]), wanted))
@@ -129,14 +129,14 @@ def _about(ramps: Ints, steps: Ints) -> Ints:
     return ramps[np.arange(len(ramps))[:, None], direction[:, None], first[:, None] + np.arange(4)]
 
 
-class Hunt:
+class SeamSearch:
     """A search of one set of tables. A place is three coordinates, each about the number of cells from the first."""
 
     def __init__(self, problem: Problem, tables: Tables, rng: np.random.Generator) -> None:
         self._problem, self._tables, self._rng = problem, tables, rng
         fmt = tables.format
         self._share = lattice_share(fmt)
-        self._suspect = _SUSPECT * seam_bound(fmt)
+        self._threshold = _REFINE_ABOVE * seam_bound(fmt)
         self._axes: Axes = Direct()
         cells = np.array([0.0, fmt.size - 1])
         if tables.shapers is not None:
@@ -155,9 +155,9 @@ class Hunt:
         places = [self._spread(_ANYWHERE), *self._behind_matrix(), *([known.places] if known else [])]
         found = self._at(np.concatenate(places))
         for spread in _SPREADS:
-            if found.worst <= self._suspect:
+            if found.worst <= self._threshold:
                 break
-            parents = found.above(self._suspect).worst_of_each_cell(2).places[:_PARENTS].repeat(_CHILDREN, axis=0)
+            parents = found.above(self._threshold).worst_of_each_cell(2).places[:_PARENTS].repeat(_CHILDREN, axis=0)
             children = self._at(parents + spread * self._rng.standard_normal(parents.shape))
             found = found.followed_by(children).worst_first()
         return found
@@ -177,7 +177,7 @@ class Hunt:
         return np.clip(codes[:, None, None] + (_DIRECTIONS[:, None] * _REACH[:, None]).astype(np.int32), 0, top)
 
     def _spread(self, count: int) -> Floats:
-        return self._cells[0] + even_points(count, 3, self._rng) * np.ptp(self._cells)
+        return self._cells[0] + quasirandom(count, 3, self._rng) * np.ptp(self._cells)
 
     def _behind_matrix(self) -> list[Floats]:
         """Places in thin cells; and places spread over the inputs, since a flat shaper gives some of those no room."""
@@ -188,7 +188,7 @@ class Hunt:
         light = level_light(self._units * LEVELS)
         brightest = np.abs(np.interp(places, self._cells, light)).max(axis=1)
         narrowest = np.interp(places, self._cells, np.gradient(light, self._cells)).min(axis=1)
-        inputs = even_points(count // 4, 3, self._rng) ** 2  # crowded towards the floor
+        inputs = quasirandom(count // 4, 3, self._rng) ** 2  # crowded towards the floor
         of_inputs = np.interp(self._axes.forward(inputs), self._units, self._cells)
         return [places[brightest > _THIN * narrowest][:count], of_inputs]
 
@@ -199,8 +199,8 @@ class Hunt:
         excess = (steps[:, 1:-1] - np.maximum(steps[:, :-2], steps[:, 2:])).reshape(len(places), -1)
         # The reference may be slow, and can only make a seam smaller. So it is asked about the suspects alone.
         worst = excess.max(axis=1)
-        count = min(max(np.count_nonzero(worst > self._suspect), _CONFIRMED), _PARENTS * _CHILDREN)
-        suspects = np.argsort(-worst, kind="stable")[:count]
-        ramps = _about(ramps[suspects], excess[suspects].argmax(axis=1))
+        count = min(max(np.count_nonzero(worst > self._threshold), _CONFIRMED), _PARENTS * _CHILDREN)
+        candidates = np.argsort(-worst, kind="stable")[:count]
+        ramps = _about(ramps[candidates], excess[candidates].argmax(axis=1))
         sizes = seam_sizes(problem, self._tables, ramps, problem.metric)
-        return Seams(places[suspects], ramps, sizes).worst_first()
+        return Seams(places[candidates], ramps, sizes).worst_first()

@@ -17,13 +17,13 @@ from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import warn
 
 # A class is much worse when its mean3std is above this many times the draft's, plus so many ΔICtCp.
-_MOST_RATIO, _UNSEEN = 1.25, 0.3
+_MOST_RATIO, _MARGIN = 1.25, 0.3
 
 
-def shortfall(finished: Iterable[float], promised: Iterable[float]) -> float:
+def shortfall(finished: Iterable[float], expected: Iterable[float]) -> float:
     """The most by which a class's mean3std has risen, among those that are much worse; or 0 if none is."""
-    pairs = zip(finished, promised, strict=True)
-    return max((ours - theirs for ours, theirs in pairs if ours > _MOST_RATIO * theirs + _UNSEEN), default=0.0)
+    pairs = zip(finished, expected, strict=True)
+    return max((ours - theirs for ours, theirs in pairs if ours > _MOST_RATIO * theirs + _MARGIN), default=0.0)
 
 
 def warn_of_shortfall(name: str, error: FitError) -> None:
@@ -46,11 +46,11 @@ class DraftCheck:
         # No tables can do better than the output's own codes, which the loss takes to be fine.
         nearest = np.round(problem.levels(problem.wanted(self._codes)))
         unavoidable = self._errors(problem.output_signal(nearest))
-        self.promised = self._by_class(np.hypot(sample_errors(draft, rows), unavoidable))
+        self.expected = self._by_class(np.hypot(sample_errors(draft, rows), unavoidable))
 
     def shortfall(self, tables: Tables) -> float:
         """Measure `tables` through the bit-accurate model, and return their shortfall against the draft."""
-        return shortfall(self._by_class(self._errors(self._problem.shown(tables, self._codes))), self.promised)
+        return shortfall(self._by_class(self._errors(self._problem.shown(tables, self._codes))), self.expected)
 
     def _errors(self, signal: Floats) -> Floats:
         return np.asarray(np.linalg.norm(self._problem.metric(signal) - self._target, axis=1))

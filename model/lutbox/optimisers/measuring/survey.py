@@ -16,7 +16,7 @@ from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.draft import uniform_tables
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.measuring.judge import Judge
-from lutbox.optimisers.samples.scenes import landmarks
+from lutbox.optimisers.samples.scenes import black_and_grey
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.pixels.codes import Picture, image_codes
 from lutbox.pictures.pixels.image import Image
@@ -119,7 +119,7 @@ class Survey:
     def sample_picture(self) -> Image:
         """The test picture, as the reference's camera would record it."""
         problem = self.problem
-        codes = np.round(problem.codes(sample_picture(*landmarks(problem)).rgb))
+        codes = np.round(problem.codes(sample_picture(*black_and_grey(problem)).rgb))
         return Image((codes / problem.top).astype(np.float32))
 
     def picture(self, image: Picture, looks: Sequence[Tables]) -> tuple[Floats, list[tuple[Floats, Floats]]]:

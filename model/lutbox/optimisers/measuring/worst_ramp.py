@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from lutbox.colour.metric import itp
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.measuring.seams import standing_out, steps_of
+from lutbox.optimisers.measuring.seams import step_excess, steps_of
 from lutbox.support.arrays import Floats, Ints
 
 _DIRECTIONS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1), "all": (1, 1, 1)}
@@ -43,9 +43,9 @@ def worst_ramp(problem: Problem, tables: Tables, colours: Ints) -> Ramp:
         moving = names[number % len(names)]
         codes = _through(start, np.array(_DIRECTIONS[moving]), problem.top)
         ours = _in_fours(problem, problem.shown(tables, codes))
-        if standing_out(ours, np.zeros(1)).max() <= worst.step:  # the reference could only excuse more
+        if step_excess(ours, np.zeros(1)).max() <= worst.step:  # the reference could only excuse more
             continue
-        excess = standing_out(ours, steps_of(_in_fours(problem, problem.wanted(codes)), 4).max(axis=1))
+        excess = step_excess(ours, steps_of(_in_fours(problem, problem.wanted(codes)), 4).max(axis=1))
         if excess.max() > worst.step:
             worst = Ramp(codes, moving, int(excess.argmax()) + 1, max(float(excess.max()), 0.0), count)
     return worst

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lutbox.optimisers.samples.spreading import even_points
+from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.support.arrays import Floats
 
 # What a red, a green and a blue LED give in each other channel, as a share of their own. The ranges are about those of
@@ -24,6 +24,6 @@ def lamps(frames: int, count: int, rng: np.random.Generator, *, narrow: bool) ->
         leaks = _FAINT_LEAK * np.sinh(rng.uniform(*bounds, (frames, 3, 3)))
     else:
         leaks = rng.uniform(_LEAST_LEAKS, _MOST_LEAKS, (frames, 3, 3))
-    hues = 3 * even_points(frames, count, rng)[..., None]
+    hues = 3 * quasirandom(frames, count, rng)[..., None]
     drive = np.maximum(1 - np.abs((hues - np.arange(3) + 1.5) % 3 - 1.5), 0) ** (6 if narrow else 2)
     return np.einsum("fle,fec->flc", drive / drive.max(axis=2, keepdims=True), np.eye(3) + leaks)

@@ -33,7 +33,7 @@ class Minibatch:
     def singles(self) -> Floats:
         return self.rows[: len(self.rows) - len(self.pair_targets)]
 
-    def aim_pairs(self, draft: Draft) -> float:
+    def retarget_pairs(self, draft: Draft) -> float:
         """Move each pair's targets by its partner's error, so that the ordinary loss has the right derivatives.
 
         That loss then counts each pair twice. Returns the surplus.
@@ -42,7 +42,7 @@ class Minibatch:
             return 0.0
         pairs = self.rows[-len(self.pair_targets) :]
         pairs[:, TARGETS] = self.pair_targets
-        own = misses(draft, pairs)
+        own = residuals(draft, pairs)
         partners = own.reshape(-1, 2, 3)[:, ::-1].reshape(-1, 3)
         pairs[:, TARGETS] += partners
         return float(np.einsum("n,nc->", pairs[:, loss.SQUARE], (own - partners) ** 2)) / 2
@@ -64,18 +64,18 @@ def sample_rows(problem: Problem, codes: Floats | Ints) -> Floats:
     return rows
 
 
-def thinned(chance: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """About `count` indices, spread evenly and drawn in proportion to `chance`; and the chance that each had."""
+def subsample(chance: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """Draw about `count` indices by systematic sampling, in proportion to `chance`. Also return their chances."""
     for _ in range(3):
         chance = np.minimum(chance * (count / chance.sum()), 1)
     kept = np.flatnonzero(np.diff(np.floor(np.cumsum(np.append(rng.random(), chance)))))
     return kept, chance[kept]
 
 
-def misses(draft: Draft, rows: Floats) -> Floats:
+def residuals(draft: Draft, rows: Floats) -> Floats:
     """Each sample's result less its target, in ITP."""
     out, model, metric = np.empty((len(rows), 3)), draft.model, draft.problem.metric.constants
-    in_slices(lambda part: loss.misses(rows[part], model, metric, out[part]), len(rows))
+    in_slices(lambda part: loss.residuals(rows[part], model, metric, out[part]), len(rows))
     return out
 
 

@@ -1,10 +1,10 @@
 """The samples that a fit trains on, and the weights that turn their errors into one loss.
 
-The aim is a weighted sum, over classes of picture and the whole cube, of the logarithm of each class's mean3std,
+The objective is a weighted sum, over classes of picture and the whole cube, of the logarithm of each class's mean3std,
 averaged over its frames. The logarithm lets a class with small errors count as much as one with large errors. Some
 classes take a power mean, so that each round attends to the frames on which the draft is then worst.
 
-A large pool is drawn once. Each round weights it by the aim's slope at the current draft, and trains on a part. A
+A large pool is drawn once. Each round weights it by the objective's slope at the current draft, and trains on a part. A
 plain random part would leave rare colours with a sample or two a vertex, which the fit would match exactly and so
 think cheap. The part is therefore spread over the cells by the square root of each cell's loss.
 """
@@ -20,6 +20,7 @@ from lutbox.optimisers.drafts import loss
 from lutbox.optimisers.drafts.axes import Axes, BuiltMatrix, Direct, grey_units
 from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.drafts.problem import Problem
+from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.optimisers.samples.minibatch import (
     CODES,
     INPUTS,
@@ -27,12 +28,11 @@ from lutbox.optimisers.samples.minibatch import (
     sample_cells,
     sample_errors,
     sample_rows,
-    thinned,
+    subsample,
 )
 from lutbox.optimisers.samples.pairs import Pairs
 from lutbox.optimisers.samples.regrading import regraded
-from lutbox.optimisers.samples.scenes import FRAME_PIXELS, SCENES, Scene, retaken, scene_codes
-from lutbox.optimisers.samples.spreading import even_points
+from lutbox.optimisers.samples.scenes import FRAME_PIXELS, SCENES, Scene, augment_frame, scene_codes
 from lutbox.support.arrays import Floats, Ints
 
 _GREY_WEIGHT = 0.04
@@ -40,9 +40,9 @@ _RARE_WEIGHT, _RARE_WEIGHT_IF_PLAIN = 0.6, 0.15  # beside a common scene's
 _TINT_WEIGHT = 3.0  # on the mean squared tint of the greys
 _FOOTAGE_SHARE = 0.6  # of the pictures' weight and samples; the rest keeps colours that the footage lacks sound
 _CUBE_SAMPLE_SHARE = 0.4
-_UNSEEN = 0.3  # added to the greys' error, so that shaving what is already invisible is not overvalued
+_GREY_OFFSET = 0.3  # added to the greys' error, so that shaving what is already invisible is not overvalued
 _CUBE = 1  # its place among the classes
-_STEEPEST = 1.05  # times the goal; beyond this the cube's weight stops rising
+_MAX_CUBE_RATIO = 1.05  # times the goal; beyond this the cube's weight stops rising
 _LEAST_CAP, _ROUGH_CUBE_SHARE = 5.0, 0.1
 _GREY_SAMPLES = 4096
 _PAIR_SHARE = 1 / 6  # pairs against seams, for each ordinary sample of a batch
@@ -81,7 +81,7 @@ class Pool:
             shares.append(np.full(len(codes), 1 / size) if share is None else share / share.sum())
             classes.append((weight, power, frames, size))
 
-        add(_GREY_WEIGHT, even_points(_GREY_SAMPLES, 1, self._rng).repeat(3, axis=1) * problem.top)
+        add(_GREY_WEIGHT, quasirandom(_GREY_SAMPLES, 1, self._rng).repeat(3, axis=1) * problem.top)
         rows[0][:, loss.TINT] = _TINT_WEIGHT / _GREY_SAMPLES
         cube, density = _cube(start, int(count * _CUBE_SAMPLE_SHARE), self._rng)
         add(cube_weight, cube, share=1 / density)
@@ -92,9 +92,9 @@ class Pool:
             codes = scene_codes(problem, scene, frames * FRAME_PIXELS, self._rng)
             add(pictures * synthetic * weight, self._graded(problem, codes), frames, power=scene.power)
         for frame in footage:
-            takes = 1 + int((count - len(cube)) * (1 - synthetic) / len(footage) / FRAME_PIXELS)
-            codes = retaken(problem, frame, takes, self._rng)
-            add(pictures * (1 - synthetic) / len(footage), self._graded(problem, codes), takes)
+            variants = 1 + int((count - len(cube)) * (1 - synthetic) / len(footage) / FRAME_PIXELS)
+            codes = augment_frame(problem, frame, variants, self._rng)
+            add(pictures * (1 - synthetic) / len(footage), self._graded(problem, codes), variants)
 
         self.rows, self._shares = np.concatenate(rows), np.concatenate(shares)
         self._class_weights, self._powers, frame_counts, frame_sizes = map(np.array, zip(*classes, strict=True))
@@ -133,21 +133,21 @@ class Pool:
         weighted = self._shares * errors
         mean = np.bincount(self._frames, weighted).astype(float)
         deviation = np.sqrt(np.maximum(np.bincount(self._frames, weighted * errors) - mean**2, 0))
-        frames = mean + 3 * deviation + _UNSEEN * (self._classes == 0)
+        frames = mean + 3 * deviation + _GREY_OFFSET * (self._classes == 0)
         powers, counts = self._powers[self._classes], np.bincount(self._classes)
         scores = (np.bincount(self._classes, frames**powers) / counts) ** (1 / self._powers)
         influence = (frames / scores[self._classes]) ** (powers - 1) / counts[self._classes]
         return _Statistics(errors, mean, deviation, influence, scores)
 
-    def aim(self, draft: Draft, *, rough: bool = False) -> float:
-        """What the fit lowers.
+    def objective(self, draft: Draft, *, rough: bool = False) -> float:
+        """Return the value that the fit minimises.
 
         A `rough` draft has had few rounds, and so has wild errors in the cells that they hardly reached. Those are a
         matter of luck, and would swamp the rest. So errors are then capped, and the whole cube counts for little.
         """
         scores = self._statistics(draft, max(self._cube_goal, _LEAST_CAP) if rough else np.inf).scores
         terms, excess = np.log(scores), scores[_CUBE] / self._cube_goal
-        steep = min(excess, _STEEPEST)
+        steep = min(excess, _MAX_CUBE_RATIO)
         terms[_CUBE] = (_ROUGH_CUBE_SHARE if rough else 1) * (steep**4 / 4 + steep**4 * np.log(excess / steep))
         return float((self._class_weights * terms).sum())
 
@@ -157,14 +157,14 @@ class Pool:
         # mean3std itself would reward raising the smallest errors, which narrows the spread. Squares with these
         # weights have its slope for the large errors, and still pull the small ones down.
         slopes = self._class_weights / scores
-        slopes[_CUBE] *= min(scores[_CUBE] / self._cube_goal, _STEEPEST) ** 4
+        slopes[_CUBE] *= min(scores[_CUBE] / self._cube_goal, _MAX_CUBE_RATIO) ** 4
         scale = slopes[self._classes] * influence
         square = (scale * 1.5 / (deviation + 0.3 * mean))[self._frames] * self._shares
         cells = sample_cells(draft, self.rows)
         cell_loss, cell_weight = np.bincount(cells, square * errors**2), np.bincount(cells, square)
         chance = square * (np.sqrt(cell_loss) / np.maximum(cell_weight, 1e-300))[cells]
         chance[self._greys] *= 4
-        kept, chance = thinned(chance, count, self._rng)
+        kept, chance = subsample(chance, count, self._rng)
         rows = self.rows[kept]
         rows[:, loss.SQUARE] = square[kept] / chance
         rows[:, loss.TINT] /= chance
@@ -173,7 +173,7 @@ class Pool:
 
 
 def _scenes_for(fmt: Format) -> list[Scene]:
-    """With the weights that they have in a fit of `fmt`.
+    """Return the scenes, with the weights that they have in a fit of `fmt`.
 
     A matrix or detail can serve a rare scene at little cost to the others. A plain lattice must give it whole planes,
     and has none to spare for the lamps themselves.
@@ -200,6 +200,6 @@ def _cube(draft: Draft, count: int, rng: np.random.Generator) -> tuple[Floats, F
     knots = draft.knot_units
     positions = np.interp(grey_units(draft.axes, knots), knots, draft.shapers[0])
     cumulative = (knots + (positions - positions[0]) / np.ptp(positions)) / 2
-    unit = np.interp(even_points(count, 3, rng), cumulative, knots)
+    unit = np.interp(quasirandom(count, 3, rng), cumulative, knots)
     segments = np.minimum((unit * (len(knots) - 1)).astype(int), len(knots) - 2)
     return unit * draft.problem.top, np.diff(cumulative)[segments].prod(axis=1)

@@ -13,14 +13,14 @@ from scipy.special import ndtr, ndtri
 from lutbox.colour.display import light_to_pq
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.samples.lamps import lamps
-from lutbox.optimisers.samples.spreading import even_points
+from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.support.arrays import Floats, Ints
 
 FRAME_PIXELS = 128
 _SIGNAL_PER_STOP = 0.072  # camera logs lie between 0.06 and 0.08
 _SENSOR_NOISE = np.array([0.004, 0.003, 0.006])  # in signal, at black
 _SPEED_SPREAD = 0.5
-_RETAKE_EXPOSURE, _RETAKE_CAST = 0.7, 0.14  # standard deviations, in stops
+_JITTER_EXPOSURE, _JITTER_CAST = 0.7, 0.14  # standard deviations, in stops
 _MID_GREY_NITS = 15.0
 _MOST_OVERSHOOT = 0.08  # of red and green: how much too much a camera's matrix may take from blue
 _LEAST_GREEN = 0.05  # of blue: no light is so blue that a camera records less green
@@ -78,7 +78,7 @@ SCENES = {
 
 
 def _normal(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
-    return ndtri(np.clip(even_points(count, dimensions, rng), 1e-9, 1 - 1e-9))
+    return ndtri(np.clip(quasirandom(count, dimensions, rng), 1e-9, 1 - 1e-9))
 
 
 def for_each_pixel(of_frames: Floats, count: int) -> Floats:
@@ -144,7 +144,7 @@ def _light_on_creases(problem: Problem, exposures: Floats, scatter: Floats, rng:
 
 def _recorded(problem: Problem, light: Floats, noise: float, rng: np.random.Generator) -> Floats:
     """Light, with mid-grey at 1, as input codes. Below black a log curve carries on as a straight line."""
-    black, mid_grey = landmarks(problem)
+    black, mid_grey = black_and_grey(problem)
     lifted = (np.exp2((mid_grey - black) / _SIGNAL_PER_STOP) - 1) * light
     # Noise is added to the light, so it shows most near black. It varies with the speed at which each frame was shot,
     # and is worst in blue, which white balance amplifies most.
@@ -154,21 +154,21 @@ def _recorded(problem: Problem, light: Floats, noise: float, rng: np.random.Gene
     return problem.codes(black + _SIGNAL_PER_STOP * stops)
 
 
-def retaken(problem: Problem, frame: Ints, takes: int, rng: np.random.Generator) -> Floats:
+def augment_frame(problem: Problem, frame: Ints, variants: int, rng: np.random.Generator) -> Floats:
     """Runs of `FRAME_PIXELS` from a real frame, each as if shot again with another exposure and white balance."""
     if problem.camera:
-        return problem.from_camera(retaken(problem.camera.problem, frame, takes, rng))
-    black, shifts = landmarks(problem)[0], _normal(takes, 3, rng).repeat(FRAME_PIXELS, axis=0)
+        return problem.from_camera(augment_frame(problem.camera.problem, frame, variants, rng))
+    black, shifts = black_and_grey(problem)[0], _normal(variants, 3, rng).repeat(FRAME_PIXELS, axis=0)
     signal = problem.input_signal(frame[rng.integers(0, len(frame), len(shifts))])
-    gain = np.exp2(_RETAKE_EXPOSURE * shifts[:, :1] + _RETAKE_CAST * shifts[:, 1:] @ _COLOUR_AXES)
+    gain = np.exp2(_JITTER_EXPOSURE * shifts[:, :1] + _JITTER_CAST * shifts[:, 1:] @ _COLOUR_AXES)
     light = np.exp2(np.maximum(signal - black, 0) / _SIGNAL_PER_STOP) - 1
     return problem.codes(np.minimum(signal, black) + _SIGNAL_PER_STOP * np.log2(1 + gain * light))
 
 
-def landmarks(problem: Problem) -> tuple[float, float]:
+def black_and_grey(problem: Problem) -> tuple[float, float]:
     """The input signals of black and mid-grey, kept within what cameras use, whatever the look does."""
     if camera := problem.camera:
-        greys = camera.into(np.array(landmarks(camera.problem))[:, None].repeat(3, axis=1))
+        greys = camera.into(np.array(black_and_grey(camera.problem))[:, None].repeat(3, axis=1))
         return float(camera.window(greys)[0, 0]), float(camera.window(greys)[1, 0])
     intensity = np.maximum.accumulate(problem.grey_itp[:, 0])
     levels = [intensity[0] + 2, 720 * float(light_to_pq(np.array(_MID_GREY_NITS)))]

@@ -58,11 +58,11 @@ def _variants(settings: Settings) -> list[Settings]:
 
 
 def largest(settings: Settings, budget: Budget | None) -> list[Settings]:
-    """The candidates for the least error within `budget`: the most of each family, less those that another outdoes."""
+    """The candidates for the least error within `budget`: the most of each family, less any that are dominated."""
     if settings.detail and not settings.detail_vertices and budget:
         return _split(settings, budget)
     tops = [family[-1] for family in affordable(settings, budget)]
-    return [trial for trial in tops if not any(_outdoes(other.format, trial.format) for other in tops)]
+    return [trial for trial in tops if not any(_dominates(other.format, trial.format) for other in tops)]
 
 
 def smallest(settings: Settings, budget: Budget) -> Settings:
@@ -73,8 +73,8 @@ def smallest(settings: Settings, budget: Budget) -> Settings:
     return min(trials, key=lambda trial: budget.cost(trial.format))
 
 
-def _outdoes(a: Format, b: Format) -> bool:
-    """Whether `a` has at least as much as `b` of everything, so that `b` is not worth a trial."""
+def _dominates(a: Format, b: Format) -> bool:
+    """Return whether `a` has at least as much as `b` of everything, so that `b` is not worth a trial."""
     return a != b and a.size >= b.size and a.vertex_bits >= b.vertex_bits and a.shapers >= b.shapers
 
 

@@ -64,9 +64,9 @@ def _search(
         """Quick fits choose the shape. The full one must then bear out the quick one that won."""
         if len(tops) == 1:
             return tops[0]
-        hasty = min((replace(trial, effort="quick") for trial in tops), key=error)
-        thorough = replace(hasty, effort=settings.effort)
-        return hasty if error_ratio(fitted(thorough).error, fitted(hasty).error) > _CLEARLY_WORSE else thorough
+        quick = min((replace(trial, effort="quick") for trial in tops), key=error)
+        thorough = replace(quick, effort=settings.effort)
+        return quick if error_ratio(fitted(thorough).error, fitted(quick).error) > _CLEARLY_WORSE else thorough
 
     if max_error is None:
         return fitted(best())

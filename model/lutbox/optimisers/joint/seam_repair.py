@@ -1,7 +1,7 @@
-"""Mending the seams that are left in finished tables, most of which come from rounding.
+"""Repairing the seams that are left in finished tables, most of which come from rounding.
 
-Each turn hunts for seams, and then nudges the integers about them, one vertex or correction at a time. A nudge is
-judged on those seams, and on many other steps nearby, so that it cannot mend one line by drawing another.
+Each pass searches for seams, and then adjusts the integers about them, one vertex or correction at a time. A move is
+judged on those seams, and on many other steps nearby, so that it cannot repair one line by drawing another.
 """
 
 import itertools
@@ -23,81 +23,81 @@ from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.joint.detail_rounding import keep_in_range
 from lutbox.optimisers.joint.refine import tetrahedra
 from lutbox.optimisers.measuring.seams import (
-    Hunt,
     Seams,
+    SeamSearch,
+    find_seams,
     lattice_share,
-    recording_hunt,
     seam_bound,
-    standing_out,
+    step_excess,
     steps_of,
 )
 from lutbox.support.arrays import Floats, Ints
 
-# As shares of the bound: a step costs from the first on, its vertices are nudged from the second on, and mending ends
+# As shares of the bound: a step costs from the first on, its vertices are adjusted from the second on, and repair ends
 # when no step is above the third.
-_FREE, _AT_FAULT, _MENDED = 0.6, 0.8, 0.99
+_PENALISED, _ADJUSTED, _ACCEPTED = 0.6, 0.8, 0.99
 _LEAST_GAIN = 0.01  # so that the fit is not disturbed for nothing
-_OVER = 0.25  # the further cost of a step that is not mended; one just under that costs 0.06
+_EXCESS_COST = 0.25  # the further cost of a step that is not repaired; one just under that costs 0.06
 # Against those costs stand the mean squared error about a word, and the fit's own loss.
-_ACCURACY, _AFFORDABLE = 0.03, 2e-4
-# The colours that mending may work out, since tables that are all seams need a limit. A lattice with fewer than so many
+_ERROR_WEIGHT, _LOSS_UNIT = 0.03, 2e-4
+# The colours that repair may work out, since tables that are all seams need a limit. A lattice with fewer than so many
 # planes gets less, in proportion to its vertices.
-_ALLOWANCE, _ALLOWED_PLANES = 160_000_000, 17
-_HOPELESS = 25  # times the bound; such a step is a fault of the whole fit, which nudges would only spread
-_DEAREST = 1e-3  # the most that one word may add to the loss, however bad a seam is
-_JUDGES = 250  # a nudge is judged on so many ramps: those with the largest steps, and those whose steps it sways most
-_MOST_TURNS, _SWEEPS = 20, 5
-_FRESH_TURNS = 6  # these hunt in fresh places, and the later ones only where the bundle's figure comes from
-# A vertex with little weight in a step needs long strides to change it. Those can draw more lines than they mend, so
-# each set is tried only when the one before it is stuck, or has had so many turns.
+_MAX_EVALUATIONS, _FULL_SIZE = 160_000_000, 17
+_GIVE_UP_RATIO = 25  # times the bound; such a step is a fault of the whole fit, which local moves would only spread
+_MAX_LOSS_RISE = 1e-3  # the most that one word may add to the loss, however bad a seam is
+_SCORED_RAMPS = 250  # a move is scored on these: those with the largest steps, and those that it affects most
+_MOST_PASSES, _SWEEPS = 20, 5
+_FRESH_PASSES = 6  # these search in fresh places, and the later ones only where the bundle's figure comes from
+# A vertex with little weight in a step needs long strides to change it. Those can draw more lines than they repair, so
+# each set is tried only when the one before it is stuck, or has had so many passes.
 _STRIDES, _PATIENCE = ((1,), (1, 6), (1, 6, 40)), 12
 _RISES = np.array(list(itertools.product((0, 1), repeat=3)))
-_NUDGES = np.concatenate([_RISES, -_RISES[1:]])
+_MOVES = np.concatenate([_RISES, -_RISES[1:]])
 
 
-def mend_seams(draft: Draft, tables: Tables, batch: Floats, seed: int) -> Tables:
+def repair_seams(draft: Draft, tables: Tables, batch: Floats, seed: int) -> Tables:
     """`tables`, which were rounded from `draft` on `batch`, with their worst seam as small as it could be made."""
     if (camera := draft.problem.camera) is None:
-        return _mended(draft.problem, draft, tables, batch, seed)
-    whole = _mended(camera.problem, draft, camera.whole(tables), batch, seed)  # ramps are of the camera's codes
+        return _repaired(draft.problem, draft, tables, batch, seed)
+    whole = _repaired(camera.problem, draft, camera.whole(tables), batch, seed)  # ramps are of the camera's codes
     return replace(tables, vertices=whole.vertices, detail=whole.detail)
 
 
-def _mended(problem: Problem, draft: Draft, tables: Tables, batch: Floats, seed: int) -> Tables:
+def _repaired(problem: Problem, draft: Draft, tables: Tables, batch: Floats, seed: int) -> Tables:
     rng, bound = np.random.default_rng(seed), seam_bound(tables.format)
     # In a smaller lattice each word bears more of the loss, and so may cost more.
     blocks = cache(lambda: curvature.vertex_blocks(draft, batch) * lattice_share(tables.format))
-    allowance = int(_ALLOWANCE * min(finest_size(tables.format) / _ALLOWED_PLANES, 1) ** 3)
+    budget = int(_MAX_EVALUATIONS * min(finest_size(tables.format) / _FULL_SIZE, 1) ** 3)
     fitted = tables
     known: Seams | None = None
     trials: list[tuple[float, Tables]] = []
-    for turn in range(_MOST_TURNS):
-        hunt = Hunt(problem, tables, rng)
-        found = hunt.seams(known) if turn < _FRESH_TURNS else None
-        if found is None or found.worst <= _MENDED * bound:
-            found = recording_hunt(problem, tables)
-        if found.worst <= _MENDED * bound:
+    for number in range(_MOST_PASSES):
+        search = SeamSearch(problem, tables, rng)
+        found = search.seams(known) if number < _FRESH_PASSES else None
+        if found is None or found.worst <= _ACCEPTED * bound:
+            found = find_seams(problem, tables)
+        if found.worst <= _ACCEPTED * bound:
             return tables
         trials.append((found.worst, tables))
-        if allowance <= 0 or found.worst > _HOPELESS * bound:
+        if budget <= 0 or found.worst > _GIVE_UP_RATIO * bound:
             break
-        faults = found.above(_AT_FAULT * bound).worst_of_each_cell(8)
+        faults = found.above(_ADJUSTED * bound).worst_of_each_cell(8)
         known = known.followed_by(faults) if known else faults
-        ramps = np.concatenate([known.ramps, hunt.steepest_about(faults)])
-        nudger = _Nudger(problem, tables, ramps, fitted, blocks())
-        attempts = (nudger.mended(allowance, strides) for strides in _STRIDES[turn // _PATIENCE :])
-        if (nudged := next((each for each in attempts if each is not None), None)) is None:
+        ramps = np.concatenate([known.ramps, search.steepest_about(faults)])
+        descent = _CoordinateSearch(problem, tables, ramps, fitted, blocks())
+        attempts = (descent.run(budget, strides) for strides in _STRIDES[number // _PATIENCE :])
+        if (adjusted := next((each for each in attempts if each is not None), None)) is None:
             break
-        allowance -= nudger.spent
-        tables = nudged if nudged.detail is None else keep_in_range(draft, nudged)
+        budget -= descent.spent
+        tables = adjusted if adjusted.detail is None else keep_in_range(draft, adjusted)
     return min(trials, key=lambda trial: trial[0])[1]
 
 
-class _Nudger:
+class _CoordinateSearch:
     """The tables' words, and what each does to some ramps of four codes.
 
     The words are the dense vertices, and then the corrections. The lattice's sums are taken to be linear in them,
-    which leaves out only the clipping of a corrected vertex. `fitted` are the tables before any mending, and `blocks`
+    which leaves out only the clipping of a corrected vertex. `fitted` are the tables before any repair, and `blocks`
     is the loss's curvature there, at each vertex of the plain lattice.
     """
 
@@ -131,14 +131,14 @@ class _Nudger:
             self._blocks = np.concatenate([midpoints(fmt.size).T @ self._blocks, blocks[self._chosen] / 4.0**STEP_BITS])
         self._by_point, self._by_word = effects.tocsr(), effects.tocsc()
 
-    def mended(self, allowance: int, strides: Sequence[int]) -> Tables | None:
-        """None if no nudge helps. It stops once it has `spent` its allowance of colours."""
+    def run(self, budget: int, strides: Sequence[int]) -> Tables | None:
+        """Return the adjusted tables, or None if no move helps. Stop once `budget` colours are `spent`."""
         before = self._words.copy()
         for _ in range(_SWEEPS):
-            faults = np.flatnonzero(standing_out(self._colours(self._sums), self._wanted) > _AT_FAULT * self._bound)
-            blame = np.abs(self._by_point[4 * faults + 2] - self._by_point[4 * faults + 1]).sum(axis=0)
-            suspects = [word for word in np.argsort(-blame)[: np.count_nonzero(blame)] if word not in self._held]
-            moved = [self._nudge(word, strides) for word in suspects if self.spent < allowance]
+            faults = np.flatnonzero(step_excess(self._colours(self._sums), self._wanted) > _ADJUSTED * self._bound)
+            influence = np.abs(self._by_point[4 * faults + 2] - self._by_point[4 * faults + 1]).sum(axis=0)
+            words = [word for word in np.argsort(-influence)[: np.count_nonzero(influence)] if word not in self._held]
+            moved = [self._adjust(word, strides) for word in words if self.spent < budget]
             if not any(moved):
                 break
         if np.array_equal(before, self._words):
@@ -156,23 +156,23 @@ class _Nudger:
         values = self._lattice.rounded(np.maximum(sums, 0).astype(np.int64))
         return self._problem.metric(self._signals[values].reshape(-1, 3)).reshape(sums.shape)
 
-    def _nudge(self, word: Any, strides: Sequence[int]) -> bool:
+    def _adjust(self, word: Any, strides: Sequence[int]) -> bool:
         """Give the word the best of its neighbouring values. Returns whether that changed it."""
         column = slice(*self._by_word.indptr[word : word + 2])
         points = self._by_word.indices[column]
         ramps, rows = np.unique(points // 4, return_inverse=True)
         effect = np.zeros((len(ramps), 4))
         effect[rows, points % 4] = self._by_word.data[column]
-        sizes = standing_out(self._colours(self._sums[ramps]), self._wanted[ramps]) / self._bound
-        if sizes.max() <= _AT_FAULT:
+        sizes = step_excess(self._colours(self._sums[ramps]), self._wanted[ramps]) / self._bound
+        if sizes.max() <= _ADJUSTED:
             return False
-        changes = self._changes(word, strides if sizes.max() > _MENDED and word < self._dense else (1,))
+        changes = self._changes(word, strides if sizes.max() > _ACCEPTED and word < self._dense else (1,))
         moves = self._words[word] + changes - self._fitted[word]
         losses = curvature.quadratic(self._blocks[word, None], moves[:, None].astype(float))[:, 0]
-        sway = np.abs(effect[:, 2] - effect[:, 1])
-        judges = np.argsort(-np.minimum(sizes, 2) - sway / max(sway.max(), 1e-9) / 2)[:_JUDGES]
-        costs = self._costs(ramps[judges], effect[judges, :, None] * changes[:, None, None]) + losses / _AFFORDABLE
-        costs[losses > max(_DEAREST, losses[0])] = np.inf
+        sensitivity = np.abs(effect[:, 2] - effect[:, 1])
+        scored = np.argsort(-np.minimum(sizes, 2) - sensitivity / max(sensitivity.max(), 1e-9) / 2)[:_SCORED_RAMPS]
+        costs = self._costs(ramps[scored], effect[scored, :, None] * changes[:, None, None]) + losses / _LOSS_UNIT
+        costs[losses > max(_MAX_LOSS_RISE, losses[0])] = np.inf
         if costs[best := int(costs.argmin())] > costs[0] - _LEAST_GAIN:
             return False
         self._sums[ramps] += effect[..., None] * changes[best]
@@ -180,20 +180,20 @@ class _Nudger:
         return True
 
     def _costs(self, ramps: Ints, added: Floats) -> Floats:
-        """For each of several sets of additions to the sums of `ramps`."""
+        """Return the cost of each of several sets of additions to the sums of `ramps`."""
         colours = self._colours(self._sums[ramps] + added)
-        sizes = standing_out(colours, self._wanted[ramps]) / self._bound
-        seams = np.maximum(sizes - _FREE, 0) ** 3 + _OVER * (sizes > _MENDED)
+        sizes = step_excess(colours, self._wanted[ramps]) / self._bound
+        seams = np.maximum(sizes - _PENALISED, 0) ** 3 + _EXCESS_COST * (sizes > _ACCEPTED)
         errors = ((colours[:, :, 1] - self._targets[ramps, 1]) ** 2).sum(axis=2)
-        return np.asarray(seams.sum(axis=1) + _ACCURACY * errors.mean(axis=1))
+        return np.asarray(seams.sum(axis=1) + _ERROR_WEIGHT * errors.mean(axis=1))
 
     def _changes(self, word: Any, strides: Sequence[int]) -> Ints:
-        """Those that the word can hold. The first is none."""
+        """Return the changes that the word can hold. The first is zero."""
         now = self._words[word]
         if word < self._dense:
             step, (least, most) = 1, self._range
         else:
             step = 1 << int(least_exponent(now, MANTISSA_BITS).max())
             least, most = -step << (MANTISSA_BITS - 1), (step << (MANTISSA_BITS - 1)) - 1
-        changes = np.concatenate([_NUDGES[:1], *(step * stride * _NUDGES[1:] for stride in strides)])
+        changes = np.concatenate([_MOVES[:1], *(step * stride * _MOVES[1:] for stride in strides)])
         return np.asarray(changes[((now + changes >= least) & (now + changes <= most)).all(axis=1)])

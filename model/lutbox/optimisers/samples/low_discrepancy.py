@@ -1,11 +1,11 @@
-"""Random points that are spread more evenly than chance would."""
+"""Quasirandom points, which are spread more evenly than random ones."""
 
 import numpy as np
 
 from lutbox.support.arrays import Floats
 
 
-def even_points(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+def quasirandom(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
     """Points in the unit cube that leave no clumps or gaps: Roberts's additive sequence from a random start."""
     ratio = 2.0
     for _ in range(40):

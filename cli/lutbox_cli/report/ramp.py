@@ -16,7 +16,7 @@ _MARK = "#d98a1c"
 
 
 def ramp_words(ramp: Ramp) -> str:
-    """Its inputs at the worst step, for a user who wants to make the ramp."""
+    """Describe the ramp's inputs at the worst step, for a user who wants to make the ramp."""
     moving = "All three channels rise" if ramp.moving == "all" else f"{ramp.moving.capitalize()} rises"
     return f"{moving} one code at a time. The worst step is from RGB {', '.join(map(str, ramp.codes[ramp.place]))}."
 

@@ -93,7 +93,7 @@ class _Reader:
         return self._keypoints(name, flags, last)
 
     def _spectrum(self, name: str, flags: int, size: int) -> Spectrum:
-        """Its coefficients stay coded until its table is asked for, so reading a library takes little memory."""
+        """Read a spectrum. Its coefficients stay coded until its table is asked for, which saves memory."""
         curve, red, green, blue, length = struct.unpack("<4BI", self.take(8))
         if size > LARGEST_SIZE:
             raise self.damaged(f"{name!r} claims a size of {size}, and a spectrum's limit is {LARGEST_SIZE}")

@@ -45,7 +45,7 @@ class Rbf:
         in_slices(lambda part: _evaluate(points[part], centres, weights, self.metrics, out[part]), len(points))
         return out
 
-    def recast(self, centres: Floats, metrics: Floats, points: Floats) -> "Rbf":
+    def refit(self, centres: Floats, metrics: Floats, points: Floats) -> "Rbf":
         """The function with other centres and metrics that comes nearest to this one, there and at `points`."""
         points = np.vstack([centres, points])
         values = self(points)
@@ -61,14 +61,14 @@ class Rbf:
         _slopes(np.ascontiguousarray(points), self.centres, weights, self.metrics[channel], column, out)
         return out
 
-    def gradient(self, points: Floats, forces: Floats, channel: int, moving: Ints) -> Floats:
-        """`forces @ slopes(points, channel, moving)`, without ever holding that matrix."""
+    def gradient(self, points: Floats, d_values: Floats, channel: int, moving: Ints) -> Floats:
+        """`d_values @ slopes(points, channel, moving)`, without ever holding that matrix."""
         if not len(moving):  # k is symmetric, so this is a sum of the same kind with the roles exchanged
             out = np.empty((len(self.centres), 1))
-            _evaluate(self.centres, points.T.copy(), forces[None].copy(), self.metrics[channel, None], out)
+            _evaluate(self.centres, points.T.copy(), d_values[None].copy(), self.metrics[channel, None], out)
             return np.append(out, np.zeros(6))
         blocks = (slice(start, start + 512) for start in range(0, len(points), 512))
-        parts = [np.einsum("n,nk->k", forces[b], self.slopes(points[b], channel, moving)) for b in blocks]
+        parts = [np.einsum("n,nk->k", d_values[b], self.slopes(points[b], channel, moving)) for b in blocks]
         return np.sum(parts, axis=0)
 
 

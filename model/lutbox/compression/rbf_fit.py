@@ -14,7 +14,7 @@ from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.threads import thread_map
 
-_POOL = 36_000  # vertices that are watched; of a larger LUT, a sample and those found to be bad
+_POOL = 36_000  # vertices that are fitted to; of a larger LUT, a sample and those found to be bad
 _MOST_MOVING = 96  # keypoints whose positions are variables at one time
 _RIDGE = 1e-5  # on the weights, against close pairs that cancel and would not survive rounding
 
@@ -30,48 +30,48 @@ class Fitter:
         # Fits stray most at the cube's edges, where a sample is thin.
         on_face = np.indices((target.size,) * 3, dtype=np.uint8) % (target.size - 1) == 0
         edges = np.flatnonzero(on_face.sum(axis=0) > 1)
-        self._watch(np.concatenate([even, np.setdiff1d(edges, even)]))
+        self._set_pool(np.concatenate([even, np.setdiff1d(edges, even)]))
         self._penalty, self._power = 0.5, 6.0
 
     @property
     def _ridge(self) -> float:
         return _RIDGE * (1 + self._penalty)
 
-    def _watch(self, index: Ints) -> None:
+    def _set_pool(self, index: Ints) -> None:
         self._index, self.points, self._wanted = index, self.target.points(index), self.target.colours[index]
         self._gains = self.target.gains(self._wanted)
 
-    def _misses(self, values: Floats) -> Floats:
+    def _residuals(self, values: Floats) -> Floats:
         change = (values - self._wanted) * self.target.free(values, self._wanted)
         return np.einsum("nc,ncm->nm", change, self._gains) if self.bounds.display else 255 * change
 
-    def watch_worst(self, errors: Floats) -> None:
+    def add_worst(self, errors: Floats) -> None:
         """Add to the pool the worst vertex of each small block that is near the bound, given every vertex's error."""
         if self.bounds.max_error and len(errors) > self._even:
             bad = np.flatnonzero(errors > 0.75 * self.bounds.max_error)
             bad = bad[np.argsort(-errors[bad], kind="stable")]
             blocks = (self.target.points(bad) * 47.99).astype(int) @ [48 * 48, 48, 1]
             worst = bad[np.sort(np.unique(blocks, return_index=True)[1])[: _POOL // 4]]
-            self._watch(np.concatenate([self._index, np.setdiff1d(worst, self._index)]))
+            self._set_pool(np.concatenate([self._index, np.setdiff1d(worst, self._index)]))
 
-    def recast(self, function: Rbf, centres: Floats, metrics: Floats) -> Rbf:
-        return function.recast(centres, metrics, self.points[:: 1 + len(self.points) // (2000 + 8 * len(centres))])
+    def refit(self, function: Rbf, centres: Floats, metrics: Floats) -> Rbf:
+        return function.refit(centres, metrics, self.points[:: 1 + len(self.points) // (2000 + 8 * len(centres))])
 
     def errors(self, function: Rbf) -> Floats:
-        """At the pool's vertices."""
-        misses = self._misses(function(self.points))
-        return np.sqrt(np.einsum("nc,nc->n", misses, misses))
+        """Return the function's error at each of the pool's vertices."""
+        residuals = self._residuals(function(self.points))
+        return np.sqrt(np.einsum("nc,nc->n", residuals, residuals))
 
     def shares(self, errors: Floats) -> tuple[float, float]:
         """How much of the bounds on the average, and of that on the maximum, the pool's errors use."""
         return self.bounds.average_share(errors[: self._even]), errors.max() / (self.bounds.max_error or np.inf)
 
     def improve(
-        self, function: Rbf, steps: int, *, move: bool = True, enough: float = 0.0, patience: float = 0.0
+        self, function: Rbf, steps: int, *, move: bool = True, goal: float = 0.0, min_gain: float = 0.0
     ) -> tuple[Rbf, Floats]:
         """The function after up to `steps` steps, and its errors.
 
-        It stops once they use under `enough` of the bounds, or a step gains less than `patience` of the loss.
+        It stops once they use under `goal` of the bounds, or a step gains less than `min_gain` of the loss.
         """
         count = len(function.centres)
         errors, damping = self.errors(function), 1e-3
@@ -79,7 +79,7 @@ class Fitter:
         moving = self._moving(function, errors) if move else np.zeros(0, dtype=int)
         for _ in range(steps):
             average, peak = self.shares(errors)
-            if best[0] < enough:
+            if best[0] < goal:
                 break
             self._penalty = float(np.clip(self._penalty * np.clip(peak / max(average, 1e-3), 0.8, 1.25) ** 2, 0.2, 10))
             self._power = float(np.interp(peak, [1.05, 1.3, 2], [24, 12, 6]))  # a high power moves slowly
@@ -103,7 +103,7 @@ class Fitter:
             damping = max(damping / 4, 1e-7) if length >= 1 else damping / length**1.5
             if (share := max(self.shares(errors))) < best[0]:
                 best = share, function, errors
-            if after > (1 - patience) * before and patience and not move:
+            if after > (1 - min_gain) * before and min_gain and not move:
                 break
         return best[1:] if best[0] < 1 else (function, errors)
 
@@ -144,26 +144,26 @@ class Fitter:
         ridge = self._ridge * (function.weights**2).sum()
         return float(self._average_terms(errors[: self._even])[0].mean() + self._peak_term(errors)[0] + ridge)
 
-    def _normal_equations(self, function: Rbf, errors: Floats, moving: Ints) -> tuple[Floats, Floats, "_Rows"]:
+    def _normal_equations(self, function: Rbf, errors: Floats, moving: Ints) -> tuple[Floats, Floats, "_StepSample"]:
         """The unknowns are each channel's weights, then the moving centres, then each channel's metric."""
         count, shifts = len(function.centres), 3 * len(moving)
         errors, values = errors + 1e-9, function(self.points)
         slopes = self._gains * self.target.free(values, self._wanted)[..., None]
-        pulls = np.einsum("ncm,nm->nc", slopes, self._misses(values))
+        d_squared = np.einsum("ncm,nm->nc", slopes, self._residuals(values))
         # The weights on each squared error that have the loss's slope.
         average, (cost, parts) = self._average_terms(errors)[1] / self._even, self._peak_term(errors)
         peak = cost / 2 * parts / errors**2
-        forces = (average * (np.arange(len(errors)) < self._even) + peak)[:, None] * pulls
+        d_values = (average * (np.arange(len(errors)) < self._even) + peak)[:, None] * d_squared
 
         # The gradient is exact. The curvature comes from a draw of the vertices that favours those that matter.
-        favour = 1 / len(errors) + np.sqrt(parts) / (np.sqrt(parts).sum() + 1e-30) / 2
-        chance = np.minimum(favour * (800 + 10 * min(count, 100) + 4 * count), 1)
+        priority = 1 / len(errors) + np.sqrt(parts) / (np.sqrt(parts).sum() + 1e-30) / 2
+        chance = np.minimum(priority * (800 + 10 * min(count, 100) + 4 * count), 1)
         rows = np.flatnonzero(self._rng.random(len(errors)) < chance)
         points, slopes, average, peak = self.points[rows], slopes[rows], (average / chance)[rows], (peak / chance)[rows]
         # Overstating the average's curvature stops a step aimed at the worst vertices from spoiling all the others.
         coupling = np.einsum("n,ncm,ndm->cdn", average * (1 + self._penalty) + peak, slopes, slopes)
         # The norm's own curvature lies along each error. This bounds it without coupling the channels.
-        along = np.abs(pulls[rows]) / errors[rows, None]
+        along = np.abs(d_squared[rows]) / errors[rows, None]
         coupling[range(3), range(3)] += ((self._power - 2) * peak * along.sum(axis=1)) * along.T
 
         unknowns = 3 * count + shifts + 18
@@ -175,7 +175,7 @@ class Fitter:
         def channel_terms(c: int) -> tuple[Floats, Floats, Floats]:
             jacobian = function.slopes(points, c, moving)
             scaled = jacobian * importance[:, c, None]
-            return jacobian, scaled.T @ scaled, function.gradient(self.points, forces[:, c], c, moving)
+            return jacobian, scaled.T @ scaled, function.gradient(self.points, d_values[:, c], c, moving)
 
         jacobians, blocks, gradients = map(list, zip(*thread_map(channel_terms, range(3)), strict=True))
         for c, (place, jacobian) in enumerate(zip(places, jacobians, strict=True)):
@@ -187,10 +187,10 @@ class Fitter:
                 hessian[np.ix_(places[d], place)] += block.T
         hessian[np.diag_indices(3 * count)] += self._ridge
         gradient[: 3 * count] += self._ridge * function.weights.T.ravel()
-        return hessian, gradient, _Rows(points, values[rows], importance, jacobians, places)
+        return hessian, gradient, _StepSample(points, values[rows], importance, jacobians, places)
 
 
-class _Rows(NamedTuple):
+class _StepSample(NamedTuple):
     """The vertices that a step was worked out on. The last two members have an entry a channel."""
 
     points: Floats
@@ -200,8 +200,8 @@ class _Rows(NamedTuple):
     unknowns: list[Ints]
 
 
-def _stepped(function: Rbf, step: Floats, moving: Ints, rows: _Rows) -> Rbf:
-    """Weights depend far from linearly on centres and metrics, so they are solved again, for the values foreseen."""
+def _stepped(function: Rbf, step: Floats, moving: Ints, rows: _StepSample) -> Rbf:
+    """Weights depend far from linearly on centres and metrics, so they are solved again, for the predicted values."""
     count, centres = len(function.centres), function.centres.copy()
     weights = function.weights + step[: 3 * count].reshape(3, count).T
     if not len(moving):
@@ -210,8 +210,8 @@ def _stepped(function: Rbf, step: Floats, moving: Ints, rows: _Rows) -> Rbf:
     metrics = np.clip(function.metrics + step[-18:].reshape(3, 6), -1000, 1000)
 
     def correction(c: int) -> Floats:
-        foreseen = (rows.values[:, c] + rows.jacobians[c] @ step[rows.unknowns[c]]) * rows.importance[:, c]
+        predicted = (rows.values[:, c] + rows.jacobians[c] @ step[rows.unknowns[c]]) * rows.importance[:, c]
         design = basis(rows.points, centres, metrics[c]) * rows.importance[:, c, None]
-        return least_squares(design, foreseen - design @ weights[:, c], _RIDGE)
+        return least_squares(design, predicted - design @ weights[:, c], _RIDGE)
 
     return Rbf(centres, weights + np.stack(thread_map(correction, range(3)), axis=1), metrics)

@@ -12,7 +12,7 @@ from lutbox.compression.rbf_fit import Fitter
 from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats
 
-_GOOD = 0.985  # of the bounds: what a fit must reach, to leave room for rounding
+_FIT_GOAL = 0.985  # of the bounds: what a fit must reach, to leave room for rounding
 _MOST_PRUNED = 160  # above this many keypoints, each trial removal takes too long
 _PRUNING_FAILURES = 2
 _MOST_ROUNDINGS = 30  # a bound finer than 16-bit colours can hold would be tried for ever
@@ -27,36 +27,40 @@ def search_rbf(
     """
     fitter = Fitter(target)
     function = _start(target)
-    goal, surveyed, roundings = _GOOD, np.inf, 0
+    goal, last_checked, roundings = _FIT_GOAL, np.inf, 0
     while True:
         count = len(function.centres)
-        patience = 0.01 if count > _MOST_PRUNED else 0.0
-        function, errors = fitter.improve(function, 8, move=count < 300, enough=goal, patience=patience)
+        min_gain = 0.01 if count > _MOST_PRUNED else 0.0
+        function, errors = fitter.improve(function, 8, move=count < 300, goal=goal, min_gain=min_gain)
         share = max(fitter.shares(errors))
         progress(0.8 / max(share, 1))
         # Error falls no faster than this with more keypoints, so there is no use in going on.
-        hopeless = count >= min(most, 2 * len(target.colours)) or (count > 100 and share > 1 + most / count)
-        hopeless |= rivalled and _is_far_behind(count, share, most)
-        # A large LUT is decoded in full now and then, to find the bad vertices that the fitter is not yet watching.
-        if share < goal or hopeless or ((share < surveyed / 1.5 or share < 1.5) and len(errors) < len(target.colours)):
+        give_up = count >= min(most, 2 * len(target.colours)) or (count > 100 and share > 1 + most / count)
+        give_up |= rivalled and _is_far_behind(count, share, most)
+        # A large LUT is decoded in full now and then, to find the bad vertices that the fitter's pool still lacks.
+        if (
+            share < goal
+            or give_up
+            or ((share < last_checked / 1.5 or share < 1.5) and len(errors) < len(target.colours))
+        ):
             keypoints, used, function = _rounded(fitter, function, blank)
             roundings += 1
-            if used <= 1 or hopeless or roundings == _MOST_ROUNDINGS:
+            if used <= 1 or give_up or roundings == _MOST_ROUNDINGS:
                 break
             # The fitter's ΔICtCp is only a stand-in, so there the real miss says how much lower to aim.
             tighter = 0.99 / (min(used, 1.5) if target.bounds.display else 1)
-            goal, surveyed, errors = goal * (tighter if share < goal else 1), share, fitter.errors(function)
+            goal, last_checked, errors = goal * (tighter if share < goal else 1), share, fitter.errors(function)
         more = max(1, round(count * float(np.clip(0.6 * (share / goal - 1), 0.04, 0.35))))
         # Detail that so many keypoints lack needs sharper cones.
         if more > 8 and share > 1.2 and np.abs(function.metrics).max() < 12:
-            function = fitter.recast(function, function.centres, 1.35 * function.metrics)
+            function = fitter.refit(function, function.centres, 1.35 * function.metrics)
         function = _grown(function, fitter.points, errors, min(more, most - count))
 
-    failures, goal = 0, goal if target.bounds.display else _GOOD
+    failures, goal = 0, goal if target.bounds.display else _FIT_GOAL
     while used <= 1 and failures < _PRUNING_FAILURES and 4 < len(function.centres) <= _MOST_PRUNED:
-        trial, errors = fitter.improve(_pruned(function, fitter.points, failures), 8, enough=goal)
+        trial, errors = fitter.improve(_pruned(function, fitter.points, failures), 8, goal=goal)
         if goal <= max(fitter.shares(errors)) < 1.1 * goal:
-            trial, errors = fitter.improve(trial, 16, enough=goal)
+            trial, errors = fitter.improve(trial, 16, goal=goal)
         if max(fitter.shares(errors)) < 1 and (result := _rounded(fitter, trial, blank))[1] <= 1:
             (keypoints, used, function), failures = result, 0
         else:
@@ -88,20 +92,20 @@ def _grown(function: Rbf, points: Floats, errors: Floats, more: int) -> Rbf:
     worst = np.argsort(-errors)[: 3000 + 40 * more]
     points, scores, reach = points[worst], errors[worst], 0.6 * len(function.centres) ** (-1 / 3)
 
-    def shade(centre: Floats, radius: float) -> Floats:
+    def falloff(centre: Floats, radius: float) -> Floats:
         return np.minimum(np.linalg.norm(points - centre, axis=1) / radius, 1)
 
     for centre in function.centres:
-        scores = scores * shade(centre, 3 / POSITION_TOP)
+        scores = scores * falloff(centre, 3 / POSITION_TOP)
     added = []
     for _ in range(more):
         added.append(points[scores.argmax()])
-        scores = scores * shade(added[-1], reach)
+        scores = scores * falloff(added[-1], reach)
     return Rbf(np.vstack([function.centres, added]), np.pad(function.weights, ((0, more), (0, 0))), function.metrics)
 
 
 def _pruned(function: Rbf, points: Floats, rank: int) -> Rbf:
-    """Without the keypoint that the others can best make up for; or the next best, by `rank`."""
+    """Remove the keypoint that the others can best make up for; or the next best, by `rank`."""
     inverses = []
     for metric in function.metrics:
         design = basis(points[:3000], function.centres, metric)
@@ -117,7 +121,7 @@ def _rounded(fitter: Fitter, function: Rbf, blank: Keypoints) -> tuple[Keypoints
     """Keypoints with the fewest colour bits that will do, their share of the bounds when decoded, and the function."""
     positions = np.unique(np.round(function.centres * POSITION_TOP).astype(int), axis=0)
     centres, metrics = positions / POSITION_TOP, function.metrics.astype(np.float16).astype(float)
-    function, errors = fitter.improve(fitter.recast(function, centres, metrics), 4, move=False, enough=_GOOD)
+    function, errors = fitter.improve(fitter.refit(function, centres, metrics), 4, move=False, goal=_FIT_GOAL)
     values = function(centres)
     span = float(np.floor(values.min() * 256) / 256), float(np.floor(values.max() * 256 + 1) / 256)
     placed = replace(blank, positions=positions, colour_range=span, metrics=metrics)
@@ -128,5 +132,5 @@ def _rounded(fitter: Fitter, function: Rbf, blank: Keypoints) -> tuple[Keypoints
         if share < (0.999 if len(errors) == len(fitter.target.colours) else max(fitter.shares(errors)) + 0.005):
             break
     errors = fitter.target.errors(keypoints.table())
-    fitter.watch_worst(errors)
+    fitter.add_worst(errors)
     return keypoints, fitter.bounds.share(errors), function

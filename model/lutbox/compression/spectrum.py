@@ -79,7 +79,7 @@ def finished_table(coefficients: Ints, space: Space, greys: Floats, clip: tuple[
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spectrum(Keypoints):
-    """Its keypoints are the vertices of the grey axis, which are kept as they were.
+    """A look stored as a spectrum. Its keypoints are the vertices of the grey axis, which are kept as they were.
 
     Attributes:
         greys: Those vertices, as 32-bit floats hold them.

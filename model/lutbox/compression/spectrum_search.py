@@ -17,8 +17,8 @@ _TRIALS, _NEAR_ENOUGH = 14, 0.995
 
 
 def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, float]:
-    """With the greatest share of any bound that it uses, which is over 1 only if no step is fine enough."""
-    space, exact = _turned(*_in_even_space(target.table, target.bounds.display))
+    """Return the coarsest spectrum found, and its share of the bounds: over 1 only if no step is fine enough."""
+    space, exact = _decorrelated(*_in_uniform_space(target.table, target.bounds.display))
     greys = _as_stored(target.table[(np.arange(target.size),) * 3])
     finest = max(float(np.abs(exact).max()) / entropy.LARGEST, 1e-4)
 
@@ -28,16 +28,16 @@ def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, fl
         errors = target.errors(finished_table(coefficients, scaled, greys, target.clip))
         return coefficients, scaled, target.bounds.share(errors)
 
-    step, held, missed, best = max(1.0, finest), 0.0, np.inf, None
+    step, passing, failing, best = max(1.0, finest), 0.0, np.inf, None
     for _ in range(_TRIALS):
         found = trial(step)
-        if (share := found[2]) <= 1 or not held:
+        if (share := found[2]) <= 1 or not passing:
             best = found
-        held, missed = (step, missed) if share <= 1 else (held, step)
-        if _NEAR_ENOUGH <= share <= 1 or (share > 1 and step == finest) or held / missed > _NEAR_ENOUGH:
+        passing, failing = (step, failing) if share <= 1 else (passing, step)
+        if _NEAR_ENOUGH <= share <= 1 or (share > 1 and step == finest) or passing / failing > _NEAR_ENOUGH:
             break
         guess = step * np.clip(0.998 / max(share, 1e-9), 0.05, 20) ** 1.4  # the error grows more slowly than the step
-        step = max(guess if held < guess < missed else np.sqrt(held * missed), finest)
+        step = max(guess if passing < guess < failing else np.sqrt(passing * failing), finest)
     assert best
     coefficients, scaled, share = best
     _, red, green, blue = coefficients.shape
@@ -54,7 +54,7 @@ def search_spectrum(target: TargetTable, blank: Keypoints) -> tuple[Spectrum, fl
     return look, share
 
 
-def _in_even_space(table: Floats, display: Display | None) -> tuple[Space, Floats]:
+def _in_uniform_space(table: Floats, display: Display | None) -> tuple[Space, Floats]:
     """The table in about the units of the bounds: 8-bit RGB, or I, T and P."""
     if display is None:
         return Space("none", np.eye(3) / 255), 255 * table
@@ -64,19 +64,19 @@ def _in_even_space(table: Floats, display: Display | None) -> tuple[Space, Float
     return Space(encoding(display).curve, np.linalg.inv(LMS_TO_ITP), to_light), cones @ LMS_TO_ITP.T
 
 
-def _turned(space: Space, values: Floats) -> tuple[Space, Floats]:
-    """The spectrum, indexed [channel, r, g, b], with its channels turned so that the first has most of the detail."""
+def _decorrelated(space: Space, values: Floats) -> tuple[Space, Floats]:
+    """Return the spectrum, indexed [channel, r, g, b], with its channels rotated to their principal axes."""
     forward, spectrum = np.linalg.inv(basis(len(values)).T), np.moveaxis(values, -1, 0)
     for _ in range(3):
         spectrum = np.tensordot(spectrum, forward, (1, 1))
     rows = spectrum.reshape(3, -1)
     detail = rows / np.maximum(np.linalg.norm(rows, axis=0) / 8, 1)  # so that a few huge ones do not decide
-    turn = np.linalg.eigh(detail @ detail.T)[1][:, ::-1]
-    return replace(space, unmixing=space.unmixing @ turn), (turn.T @ rows).reshape(spectrum.shape)
+    rotation = np.linalg.eigh(detail @ detail.T)[1][:, ::-1]
+    return replace(space, unmixing=space.unmixing @ rotation), (rotation.T @ rows).reshape(spectrum.shape)
 
 
 def _cropped(coefficients: Floats) -> Ints:
-    """Without the highest frequencies, where those are all zero."""
+    """Drop the highest frequencies, where those are all zero."""
     ends = [int(places.max(initial=0)) + 1 for places in np.nonzero(coefficients)[1:]]
     return coefficients[:, : ends[0], : ends[1], : ends[2]].astype(np.int32)
 

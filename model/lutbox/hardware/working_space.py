@@ -106,7 +106,7 @@ class _Camera:
         return np.asarray(darkest + slope * (signals - known[1]))
 
 
-def _balanced(values: Floats) -> Floats:
+def _minimax_knots(values: Floats) -> Floats:
     """Knots from a curve's values at every knot and midway between, moved so that segments err equally either way."""
     knots = values[::2]
     sag = np.pad((knots[:-1] + knots[1:]) / 2 - values[1::2], 1, mode="edge")
@@ -114,13 +114,13 @@ def _balanced(values: Floats) -> Floats:
 
 
 def _input_curve(camera: _Camera, mixer: LightMatrix, input_range: str) -> tuple[Ints, float]:
-    """Its knots, and how many of their units make a light of 1."""
+    """Return the input curve's knots, and how many of their units make a light of 1."""
     shift, bits = mixer.table.shift, mixer.input_bits
     signals = to_signal(np.arange(2 * mixer.segments + 1) * (1 << shift) / 2, input_range, bits)
     # Room for light above white would be taken from the shadows.
     lit = min(int(np.searchsorted(signals[::2], 1)), mixer.segments)
     exact = camera.light(signals[: 2 * lit + 1])
-    light = np.pad(_balanced(exact), (0, mixer.segments - lit), mode="edge")
+    light = np.pad(_minimax_knots(exact), (0, mixer.segments - lit), mode="edge")
     if not np.isfinite(light).all():
         raise _refusal(camera.space, "is not finite for every code")
     unit = _BRIGHTEST / np.abs(light).max()
@@ -143,7 +143,7 @@ def _encoding(mixer: LightMatrix, shaper: Shaper, space: str, unit: float) -> In
     codes = (encoded(space, light) - least) / (most - least) * top
     black = mixer.zero_level >> shift
     # Both spaces are straight below black. The stage rounds down, and black lies on a knot.
-    knots = np.concatenate([codes[: 2 * black + 1 : 2], _balanced(codes[2 * black :])[1:] + 0.5])
+    knots = np.concatenate([codes[: 2 * black + 1 : 2], _minimax_knots(codes[2 * black :])[1:] + 0.5])
     return np.maximum.accumulate(np.clip(np.round(knots), 0, top).astype(np.int64))
 
 

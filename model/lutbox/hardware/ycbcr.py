@@ -97,7 +97,7 @@ class Decoder:
 
     @cached_property
     def sums(self) -> Sums:
-        """They take luma, and twice each chroma, as `upsample` gives it."""
+        """The sums that take luma, and twice each chroma, as `upsample` gives it."""
         (black, white), point = code_limits(self.signal_range, self.bits), _point(self.encoding.width, self.bits)
         exact = np.linalg.inv(self.encoding.from_rgb) * (white - black) * [1, 0.5, 0.5]
         weights = np.round(exact * (1 << point)).astype(np.int64)
@@ -121,7 +121,7 @@ class Encoder:
 
     @cached_property
     def sums(self) -> Sums:
-        """They give luma, and each chroma with `CHROMA_GUARD_BITS` bits below the point."""
+        """The sums that give luma, and each chroma with `CHROMA_GUARD_BITS` bits below the point."""
         (black, white), point = code_limits(self.signal_range, self.bits), _point(self.bits, self.encoding.width)
         exact = self.encoding.from_rgb / (white - black) * (1 << point)
         weights = np.round(exact).astype(np.int64)

@@ -14,7 +14,7 @@ from lutbox.support.arrays import Floats
 
 _RADII = 1, 2, 3, 4, 6, 8, 12, 16
 _NEIGHBOURHOOD = 9  # vertices along each side
-_DECISIVENESS = 80.0  # a radius that removes an eightieth more of the noise's power gets e times the weight
+_SOFTMAX_GAIN = 80.0  # a radius that removes an eightieth more of the noise's power gets e times the weight
 _NORMAL_MEDIAN = 0.6745  # of the size of a standard normal value
 _LEAST_NOISE = 1e-9
 
@@ -30,8 +30,8 @@ class Strength:
     radius: float
 
 
-def noise_of(table: Floats) -> float:
-    """From second differences along all three axes at once, in which a smooth look leaves next to nothing.
+def estimate_noise(table: Floats) -> float:
+    """Estimate the noise's deviation from second differences along all three axes, which a smooth look lacks.
 
     Their median passes over creases. Values that are clipped have lost their noise, and are left out.
     """
@@ -45,17 +45,17 @@ def noise_of(table: Floats) -> float:
     return float(np.median(sizes)) / _NORMAL_MEDIAN if sizes.size else 0.0
 
 
-def smoothed_as_needed(table: Floats, smoothed_by: Filter) -> tuple[Floats, Strength]:
+def smooth_adaptively(table: Floats, smoothed_by: Filter) -> tuple[Floats, Strength]:
     from scipy.ndimage import uniform_filter  # which is slow to import
 
-    if (noise := noise_of(table)) < _LEAST_NOISE:
+    if (noise := estimate_noise(table)) < _LEAST_NOISE:
         return table, Strength(255 * noise, 0.0)
     change, weights, radii = np.zeros_like(table), np.ones(table.shape[:3]), np.zeros(table.shape[:3])
     for radius in (each for each in _RADII if 2 * each < max(table.shape[:3]) + 4):
         smoothed, own_weight = smoothed_by(radius)
         # The share of the noise's power that this radius removes, less the harm that it does.
         gain = 2 * (1 - own_weight) - np.minimum(((smoothed - table) ** 2).mean(axis=3) / noise**2, 1e4)
-        weight = np.exp(_DECISIVENESS * uniform_filter(gain, _NEIGHBOURHOOD))
+        weight = np.exp(_SOFTMAX_GAIN * uniform_filter(gain, _NEIGHBOURHOOD))
         change += weight[..., None] * (smoothed - table)
         weights, radii = weights + weight, radii + radius * weight
     return table + change / weights[..., None], Strength(255 * noise, float((radii / weights).mean()))

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from lutbox.smoothing.automatic import Strength, smoothed_as_needed
+from lutbox.smoothing.automatic import Strength, smooth_adaptively
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, setting
 
@@ -51,9 +51,9 @@ class Smoothing:
 
 
 def smoothed(table: Floats, path: Direction, how: Smoothing) -> tuple[Floats, Strength | None]:
-    """With what was found, if the strength is automatic."""
+    """Return the smoothed table, and the strength that was chosen if that is automatic."""
     averaged = partial(_averaged, table, [path] if how.method == "lpath" else AXES, how.weights)
-    return smoothed_as_needed(table, averaged) if how.auto else (averaged(how.radius)[0], None)
+    return smooth_adaptively(table, averaged) if how.auto else (averaged(how.radius)[0], None)
 
 
 def _averaged(table: Floats, directions: Sequence[Direction], weights: str, radius: int) -> tuple[Floats, Floats]:

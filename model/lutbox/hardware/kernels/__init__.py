@@ -1,1 +1,1 @@
-"""Fast twins of the specification, compiled by numba. Tests hold them equal to it."""
+"""Compiled forms of the specification, compiled by numba. Tests hold them equal to it."""

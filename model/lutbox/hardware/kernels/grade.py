@@ -1,4 +1,4 @@
-"""The fast twin of the grade stage. Slope, offset and power become look-ups, which leaves the saturation."""
+"""The compiled form of the grade stage. Slope, offset and power become look-ups, which leaves the saturation."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The fast twin of the matrix stage. It runs on short blocks, whose levels then go through `pipeline` in the cache."""
+"""The matrix stage, compiled. It runs on short blocks, whose levels then go through `pipeline` in the cache."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ def _leading_zeros(_: Any, value: Any) -> Any:
 
 # Everything is cast back to 32 bits as it is made, which lets the compiler put twice the pixels in a vector.
 @inline
-def _shortened(difference: Any) -> Any:
+def _truncated(difference: Any) -> Any:
     """The bits that the multiplier sees, and how far right its product is shifted."""
     size = np.int32(difference ^ (difference >> 31))
     dropped = np.int32(_MOST if size >= _DIFFERENCE_LIMIT << _SOME else _SOME if size >= _DIFFERENCE_LIMIT else 0)
@@ -66,9 +66,9 @@ def mix(codes: Ints, scratch: Ints, levels: Ints, light: Ints, coefficients: Any
     for pixel in range(len(codes) // 3):
         red_at, green_at, blue_at = np.uint64(3 * pixel), np.uint64(3 * pixel + 1), np.uint64(3 * pixel + 2)
         red, green, blue = scratch[red_at], scratch[green_at], scratch[blue_at]
-        from_red = _shortened(np.int32(green - red))
-        from_green = _shortened(np.int32(blue - green))
-        from_blue = _shortened(np.int32(red - blue))
+        from_red = _truncated(np.int32(green - red))
+        from_green = _truncated(np.int32(blue - green))
+        from_blue = _truncated(np.int32(red - blue))
         levels[red_at] = _level(red, red_p, from_red, red_q, from_blue, scale)
         levels[green_at] = _level(green, green_p, from_green, green_q, from_red, scale)
         levels[blue_at] = _level(blue, blue_p, from_blue, blue_q, from_green, scale)

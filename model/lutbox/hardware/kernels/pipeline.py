@@ -1,4 +1,4 @@
-"""The fast twin of `spec`: the stages before and after the sum become look-ups, and the sum a threaded kernel."""
+"""The compiled form of `spec`: the stages before and after the sum become look-ups, and the sum a threaded kernel."""
 
 from collections.abc import Callable, Iterable
 from functools import partial

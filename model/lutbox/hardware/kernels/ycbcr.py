@@ -1,4 +1,4 @@
-"""The fast twins of `ycbcr`'s decoder and encoder. They run on the caller's thread, a line at a time."""
+"""The compiled forms of `ycbcr`'s decoder and encoder. They run on the caller's thread, a line at a time."""
 
 from typing import Any
 

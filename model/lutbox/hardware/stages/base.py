@@ -66,7 +66,7 @@ class Stage(ABC):
 
     @property
     def label(self) -> str:
-        """Its name in a data sheet."""
+        """The stage's name in a data sheet."""
         return f"{self.instance} {self.kind}".capitalize() if self.instance else self.kind
 
     @property
@@ -76,7 +76,7 @@ class Stage(ABC):
 
     @property
     def identity(self) -> dict[str, int]:
-        """Its fields of the registers by which a core tells which looks it can load."""
+        """The stage's fields of the registers by which a core tells which looks it can load."""
         return {}
 
     @property
@@ -91,7 +91,7 @@ class Stage(ABC):
 
     @property
     def swap(self) -> Swap | None:
-        """Its own swap, or None if it changes only with the look."""
+        """The stage's own swap, or None if it changes only with the look."""
         return None
 
     @property
@@ -112,7 +112,7 @@ class Stage(ABC):
 
     @abstractmethod
     def evaluate(self, content: Content, values: Ints) -> Ints:
-        """Its specification, in plain integer numpy."""
+        """Run the stage: its specification, in plain integer numpy."""
 
     @abstractmethod
     def meaning(self, taken: Meaning) -> Meaning:
@@ -120,7 +120,7 @@ class Stage(ABC):
 
     @abstractmethod
     def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
-        """The same mapping without its roundings, as steps of a float LUT."""
+        """Return the stage's mapping without its roundings, as steps of a float LUT."""
 
 
 def run(stages: Iterable[Stage], content: Content, values: Ints) -> Ints:

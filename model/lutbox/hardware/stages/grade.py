@@ -111,7 +111,7 @@ class GradeStage(Stage):
 
     @property
     def guard_bits(self) -> int:
-        """Those of a level that lie below the point."""
+        """The bits of a level that lie below the point."""
         return LEVEL_BITS - self.bits
 
     @property

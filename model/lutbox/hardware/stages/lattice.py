@@ -88,7 +88,7 @@ class Lattice(Stage):
         return np.minimum(round_off(total, self.dropped_bits), (1 << self.value_bits) - 1)
 
     def plain(self, content: Content) -> tuple["Lattice", Content]:
-        """Itself. A lattice with detail gives the finer one that it amounts to."""
+        """Return this lattice and its content. A lattice with detail gives the finer one that it amounts to."""
         return self, content
 
     def evaluate(self, content: Content, values: Ints) -> Ints:

@@ -123,7 +123,7 @@ class LightMatrix(Stage):
 
     def evaluate(self, content: Content, values: Ints) -> Ints:
         light = self.light(content, values)
-        to_next = _shortened(np.roll(light, -1, axis=-1) - light)
+        to_next = _truncated(np.roll(light, -1, axis=-1) - light)
         from_previous = np.roll(to_next, 1, axis=-1)
         p, q = content[self.named("matrix")].T
         mixed = light + (p * to_next >> COEFFICIENT_POINT) - (q * from_previous >> COEFFICIENT_POINT)
@@ -157,7 +157,7 @@ def rounded_input_curve(light: Floats) -> Ints:
     return np.maximum.accumulate(np.round(light / step).astype(np.int64) * step)
 
 
-def _shortened(difference: Ints) -> Ints:
+def _truncated(difference: Ints) -> Ints:
     """`difference` with the bits that its multiplier does not see set to zero."""
     drops = np.array(DIFFERENCE_DROPS)
     dropped = drops[np.searchsorted(drops, least_exponent(difference, DIFFERENCE_BITS))]

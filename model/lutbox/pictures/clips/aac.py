@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.pictures.clips.facts import edited_end, lasting_tags
+from lutbox.pictures.clips.facts import edited_end, portable_tags
 from lutbox.support.arrays import Floats
 
 _RATE, _BITS_A_CHANNEL = 48000, 128_000  # a second
@@ -26,7 +26,7 @@ class AacTracks:
         for first in range(0, channels, 2):
             stream = container.add_stream("aac", rate=_RATE, layout="stereo" if channels - first > 1 else "mono")
             stream.bit_rate = _BITS_A_CHANNEL * stream.layout.nb_channels
-            stream.metadata.update(lasting_tags(source.metadata))
+            stream.metadata.update(portable_tags(source.metadata))
             self._streams.append(stream)
 
     def write(self, packet: Any) -> None:

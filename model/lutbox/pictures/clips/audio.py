@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from lutbox.pictures.clips.aac import AacTracks
-from lutbox.pictures.clips.facts import edited_end, lasting_tags
+from lutbox.pictures.clips.facts import edited_end, portable_tags
 
 _IN_MOV = "aac", "ac3", "eac3", "alac", "mp3"
 _COPIED = {"mov": _IN_MOV, "matroska": (*_IN_MOV, "flac", "opus"), "mp4": ("aac",)}
@@ -59,7 +59,7 @@ class AudioTrack:
             self.stream = container.add_stream_from_template(source)
         bits = int(plain[1]) if plain else 24 if self._decodes else 0
         self._sample_bytes = bits // 8 * source.layout.nb_channels
-        self.stream.metadata.update(lasting_tags(source.metadata))
+        self.stream.metadata.update(portable_tags(source.metadata))
 
     def write(self, packet: Any) -> None:
         if self._decodes:

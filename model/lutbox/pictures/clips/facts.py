@@ -14,7 +14,7 @@ from lutbox.pictures.pixels.facts import Aperture, FieldOrder, ShotFacts
 # FFmpeg's codes. 4 and 5 are QuickTime's interleaved fields, where the one that is named first is shown first.
 FIELD_ORDERS: dict[int, FieldOrder] = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}
 # For each EXIF orientation, the a, b, c and d of a display matrix, which takes (x, y) to (ax + cy, bx + dy).
-TURNS = {
+ORIENTATIONS = {
     1: (1, 0, 0, 1),
     2: (-1, 0, 0, 1),
     3: (-1, 0, 0, -1),
@@ -25,17 +25,17 @@ TURNS = {
     8: (0, -1, 1, 0),
 }
 _REEL_TAGS = "reel_name", "com.apple.proapps.reel", "com.arri.camera.reelname"
-_OF_THE_OLD_FILE = re.compile(
+_ENCODING_TAGS = re.compile(
     "encoder|software|duration|timecode|major_brand|minor_version|compatible_brands|vendor_id|"
     "operational_pattern_ul|uid|generation_uid|modification_date|toolkit_version_num"
 )
 # These name the camera and its recording, unless FFmpeg wrote the file.
-_OF_AN_MXF_WRITER = re.compile(r"company_name|product_\w+|application_platform|material_package_umid")
+_MXF_WRITER_TAGS = re.compile(r"company_name|product_\w+|application_platform|material_package_umid")
 
 
-def lasting_tags(tags: Mapping[str, str]) -> dict[str, str]:
-    """Without those that describe the old file's encoding."""
-    return {name: value for name, value in tags.items() if not _OF_THE_OLD_FILE.fullmatch(name.lower())}
+def portable_tags(tags: Mapping[str, str]) -> dict[str, str]:
+    """Return `tags` without those that describe the old file's encoding."""
+    return {name: value for name, value in tags.items() if not _ENCODING_TAGS.fullmatch(name.lower())}
 
 
 def frame_layout(av: Any, frame: Any) -> tuple[FieldOrder | None, str]:
@@ -59,7 +59,7 @@ def orientation_of(matrix: tuple[int, ...]) -> int | None:
     corners = matrix[0], matrix[1], matrix[3], matrix[4]
     least = max(map(abs, corners)) / 1000
     signs = tuple((each > least) - (each < -least) for each in corners)
-    return next((number for number, turn in TURNS.items() if turn == signs), None)
+    return next((number for number, turn in ORIENTATIONS.items() if turn == signs), None)
 
 
 def read_facts(path: Path, stream: Any, frame: Any, rate: Fraction, field_order: FieldOrder | None) -> ShotFacts:
@@ -105,9 +105,9 @@ def _aperture(path: Path, container: str, size: tuple[int, int]) -> Aperture | N
 def _keys(stream: Any) -> dict[str, str]:
     """The file's tags, and those of its video that have a maker's dotted name. Matroska puts names in capitals."""
     tags = {name: value for name, value in stream.metadata.items() if "." in name} | stream.container.metadata
-    keys = {name.lower() if name.isupper() else name: value for name, value in lasting_tags(tags).items()}
+    keys = {name.lower() if name.isupper() else name: value for name, value in portable_tags(tags).items()}
     if keys.get("company_name") == "FFmpeg":
-        keys = {name: value for name, value in keys.items() if not _OF_AN_MXF_WRITER.fullmatch(name)}
+        keys = {name: value for name, value in keys.items() if not _MXF_WRITER_TAGS.fullmatch(name)}
     return {name: value for name, value in keys.items() if name not in ("reel_name", "creation_time")}
 
 

@@ -10,7 +10,7 @@ _RELEASES_EARLIER = "mmco: unref short failure", "number of reference frames"
 _USES_EARLIER = "Missing reference picture", "reference picture missing during reorder"
 
 
-class OpenStart:
+class OpenGopStart:
     """Knows which of the decoder's complaints are only about pictures from before a stream's start.
 
     A stream that was trimmed without re-encoding may start at a key frame that is no IDR picture. The pictures up to
@@ -26,7 +26,7 @@ class OpenStart:
         self._gap = False
 
     @classmethod
-    def of(cls, first: Any) -> "OpenStart | None":
+    def of(cls, first: Any) -> "OpenGopStart | None":
         """The open start of the video with that first packet. None if it is not H.264, or needs nothing earlier."""
         decoder = first.stream.codec_context
         if decoder.name != "h264" or not first.is_keyframe:

@@ -50,7 +50,7 @@ def _tracks(file: BinaryIO) -> tuple[int, bytes]:
 
 
 def read_aperture(path: Path, size: tuple[int, int]) -> Aperture | None:
-    """That of the first video track, whose height and width are `size`."""
+    """Return the aperture of the first video track, whose height and width are `size`."""
     with path.open("rb") as file:
         tracks = [dict(_children(body)) for name, body in _children(_tracks(file)[1]) if name == _TRACK]
     video = next((dict(_children(track[_VIDEO])) for track in tracks if _VIDEO in track), {})
@@ -79,7 +79,7 @@ def amend_tracks(
     crop: tuple[int, ...] | None,
     delays: Mapping[int, Fraction],
 ) -> None:
-    """In a file that FFmpeg has just written with a `placeholder`. `delays` are in seconds, by a track's index."""
+    """Set the crop, aspect and delays of a file written with a `placeholder`. `delays` are seconds, by track index."""
     numbers = dict(zip(_CROPS, crop, strict=True)) if crop else {}
     if pixel_aspect != 1:
         left, top, right, bottom = crop or (0, 0, 0, 0)

@@ -34,7 +34,7 @@ def _sets(file: BinaryIO) -> Iterator[dict[int, int]]:
 
 
 def read_aperture(path: Path) -> Aperture | None:
-    """That of the first picture descriptor that states one."""
+    """Return the aperture of the first picture descriptor that states one."""
     with path.open("rb") as file:
         found = next((each for each in _sets(file) if _WIDTH in each and _HEIGHT in each), None)
     if found is None:

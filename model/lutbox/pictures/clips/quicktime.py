@@ -23,7 +23,7 @@ class _Atom(NamedTuple):
 
 
 def _atoms(file: BinaryIO, start: int, end: int) -> Iterator[_Atom]:
-    """Those that lie side by side there, up to the first that does not fit."""
+    """Yield the atoms that lie side by side from `start` to `end`, up to the first that does not fit."""
     while start + 8 <= end:
         file.seek(start)
         size, kind, body = int.from_bytes(file.read(4), "big"), file.read(4), start + 8
@@ -69,7 +69,7 @@ def _clap(file: BinaryIO, description: _Atom) -> _Atom | None:
 
 
 def read_aperture(path: Path, size: tuple[int, int]) -> Aperture | None:
-    """That of the first video track, whose height and width are `size`."""
+    """Return the aperture of the first video track, whose height and width are `size`."""
     with path.open("rb") as file:
         if not (chain := _video_chain(file)) or not (clap := _clap(file, chain[-1])):
             return None
@@ -87,7 +87,7 @@ def has_time_code(path: Path) -> bool:
 
 
 def add_aperture(path: Path, aperture: Aperture, size: tuple[int, int]) -> None:
-    """To a .mov that FFmpeg has just written, and whose index is therefore last."""
+    """Add a clean aperture to a .mov that FFmpeg has just written, and whose index is therefore last."""
     across = aperture.left + (aperture.width - size[1]) / 2
     down = aperture.top + (aperture.height - size[0]) / 2
     ratios = (each.limit_denominator(1 << 16) for each in (aperture.width, aperture.height, across, down))
@@ -102,7 +102,7 @@ def add_aperture(path: Path, aperture: Aperture, size: tuple[int, int]) -> None:
 
 
 def add_keys(path: Path, keys: Mapping[str, str]) -> None:
-    """Likewise. They go straight under `moov`, as a camera writes them; FFmpeg would put them among the user data."""
+    """Add keys to a .mov just written: straight under `moov` as a camera does, and not among the user data."""
     names = b"".join(_atom(b"mdta", name.encode()) for name in keys)
     texts = (_atom(b"data", struct.pack(">II", 1, 0) + value.encode()) for value in keys.values())  # 1 is UTF-8
     meta = (

@@ -14,7 +14,7 @@ from lutbox.files.originals import note_input
 from lutbox.pictures.clips.colour import ColourTags
 from lutbox.pictures.clips.colour import Overrides as Overrides
 from lutbox.pictures.clips.facts import FIELD_ORDERS, display_matrix, frame_layout, is_cover, other_tracks, read_facts
-from lutbox.pictures.clips.h264 import OpenStart
+from lutbox.pictures.clips.h264 import OpenGopStart
 from lutbox.pictures.clips.video import CLIP_CONTAINERS, Storage, logged, pyav, starts_as_clip
 from lutbox.pictures.pixels.codes import Picture
 from lutbox.pictures.pixels.timecodes import exact_rate
@@ -29,7 +29,7 @@ _UNTIMED = *_BARE_STREAMS, "gxf"  # these do not say when a frame is shown, and 
 _UNMEASURED = *_BARE_STREAMS, "asf"  # FFmpeg's length for their video is a guess from the bit rate, or the sound's
 _JOINABLE = "mpeg", "mpegts"  # two such files end to end are one that plays
 _MOST_FILLER = 8  # bytes in a packet that only holds the place of a repeated frame
-_SOUND_SLACK = Fraction(1, 20)  # seconds by which an encoder's padding may put a track's times or its length out
+_AUDIO_TOLERANCE = Fraction(1, 20)  # seconds by which an encoder's padding may put a track's times or its length out
 
 
 class Clip:
@@ -69,8 +69,8 @@ class Clip:
         self._tagged: Any = None  # the first frame from the stream's own decoder, which alone has the container's tags
         self.keeps_audio = False
         self._audio: list[Any] = []
-        self._heard: dict[Any, int] = {}  # the time of the last packet that was taken from each audio track
-        self._opening: Any = None  # the video's first packet
+        self._audio_pts: dict[Any, int] = {}  # the time of the last packet that was taken from each audio track
+        self._first_packet: Any = None  # the video's first packet
         self._frames = self._decoded()
         self.first: Any = next(self._frames, None)
         if self.first is None:
@@ -130,7 +130,8 @@ class Clip:
             warn(f"{self.path}: only its first video track is graded, and these are left out: {', '.join(others)}")
         if self._has_alpha and not self.storage.alpha:
             warn(f"{self.path}: its alpha is of a kind that FFmpeg cannot decode, and is left out")
-        if not (self._opening.is_keyframe or self._opening.is_discard) and self._opening.pts != self.first.pts:
+        packet = self._first_packet
+        if not (packet.is_keyframe or packet.is_discard) and packet.pts != self.first.pts:
             warn(f"{self.path}: its start is missing or damaged, so the frames before its first key frame are left out")
         for frame in chain([self.first], self._frames):
             yield frame
@@ -142,12 +143,12 @@ class Clip:
         packets, self._audio = self._audio, []
         for packet in packets if self.container.format.name in _JOINABLE else ():
             if packet.pts is not None:
-                if (self._heard.get(packet.stream, packet.pts) - packet.pts) * packet.time_base > _SOUND_SLACK:
+                if (self._audio_pts.get(packet.stream, packet.pts) - packet.pts) * packet.time_base > _AUDIO_TOLERANCE:
                     raise LutboxError(
                         f"{self.path}: its times start again, as when files are joined end to end, so its sound "
                         "cannot be kept in step; grade each part, or join them with FFmpeg"
                     )
-                self._heard[packet.stream] = packet.pts
+                self._audio_pts[packet.stream] = packet.pts
         return packets
 
     def picture_at(self, share: float) -> tuple[int, Picture]:
@@ -173,7 +174,7 @@ class Clip:
 
     def _picture_by_counting(self, share: float) -> tuple[int, Picture]:
         """As `picture_at`, by decoding from the start, for frames that have no times to seek by."""
-        with _opened(self.path) as container, self._guarded(1, forgiving=True):
+        with _opened(self.path) as container, self._guarded(1, ignore_log=True):
             count = sum(bool(packet.size) for packet in container.demux(container.streams[self.stream.index]))
         with open_clip(self.path, self.settled) as again:
             frames = islice(chain([again.first], again._frames), int(share * count + 1e-6) + 1)
@@ -184,7 +185,7 @@ class Clip:
         found = None
         if self.container.format.name == "avi":
             start = max(start, self._start)  # it refuses a seek to before its start
-        with self._guarded(number, forgiving=True):
+        with self._guarded(number, ignore_log=True):
             self.container.seek(int(start / self.stream.time_base), stream=self.stream)
             if self._alpha_decoder:
                 self._alpha_decoder.flush_buffers()
@@ -216,8 +217,8 @@ class Clip:
         tick, untimed = self.stream.time_base, self.container.format.name in _UNTIMED
         packets = self.container.demux(self.stream, *self.container.streams.audio)
         packet = self._next_video(packets, 1)
-        self._opening = packet
-        open_start = None if packet is None else OpenStart.of(packet)
+        self._first_packet = packet
+        open_start = None if packet is None else OpenGopStart.of(packet)
         # H.264's decoder would drop good frames over a picture that is gone. It still logs and marks every fault.
         self.stream.codec_context.options = {"err_detect": "crccheck" if open_start else "crccheck+explode"}
         while packet is not None:
@@ -251,15 +252,15 @@ class Clip:
         return LutboxError(f"{self.path}: damaged or cut off at frame {number}: {cause}")
 
     @contextmanager
-    def _guarded(self, number: int, *, forgiving: bool = False, harmless: tuple[str, ...] = ()) -> Iterator[None]:
-        """Several decoders and demuxers only log a fault, and carry on. After a seek some do so with no fault."""
+    def _guarded(self, number: int, *, ignore_log: bool = False, harmless: tuple[str, ...] = ()) -> Iterator[None]:
+        """Raise for any fault that FFmpeg logs, since several decoders then carry on. After a seek some log falsely."""
         with logged(self._av, self._av.logging.ERROR) as lines:
             try:
                 yield
             except self._av.FFmpegError as error:
                 raise self._damaged(number, lines[0][2].strip() if lines else error.strerror) from error
         faults = [line.strip() for _, _, line in lines if not line.startswith(harmless)]
-        if faults and not forgiving:
+        if faults and not ignore_log:
             raise self._damaged(number, faults[0])
 
 
@@ -295,15 +296,16 @@ def _is_no_picture(av: Any, track: Any) -> bool:
 
 def _has_whole_sound(container: Any) -> bool:
     """Whether it has sound, and each track decodes for as long as the file says."""
-    heard = dict.fromkeys(container.streams.audio, Fraction(0))
-    if not heard or any(track.codec_context is None for track in heard):
+    decoded = dict.fromkeys(container.streams.audio, Fraction(0))
+    if not decoded or any(track.codec_context is None for track in decoded):
         return False
-    for packet in container.demux(*heard):
+    for packet in container.demux(*decoded):
         if packet.is_corrupt:
             return False
-        heard[packet.stream] += sum(Fraction(sound.samples, sound.rate) for sound in packet.decode())
+        decoded[packet.stream] += sum(Fraction(sound.samples, sound.rate) for sound in packet.decode())
     return all(
-        seconds and seconds > (track.duration or 0) * track.time_base - _SOUND_SLACK for track, seconds in heard.items()
+        seconds and seconds > (track.duration or 0) * track.time_base - _AUDIO_TOLERANCE
+        for track, seconds in decoded.items()
     )
 
 

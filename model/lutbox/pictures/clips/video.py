@@ -159,7 +159,7 @@ class Storage:
 
     @property
     def encoding(self) -> Encoding:
-        """That of its pictures. 4:2:0 is taken up to 4:2:2, with spare bits so that nothing is rounded twice."""
+        """The encoding of the pictures. 4:2:0 goes up to 4:2:2, with spare bits so that nothing is rounded twice."""
         return Encoding(
             bits=self.bits,
             matrix=self.matrix,

@@ -14,7 +14,7 @@ from lutbox.pictures.clips import matroska, quicktime
 from lutbox.pictures.clips.aac import AacTracks
 from lutbox.pictures.clips.audio import AudioTrack, audio_track
 from lutbox.pictures.clips.codecs import CODECS, CONTAINERS
-from lutbox.pictures.clips.facts import FIELD_ORDERS, TURNS, orientation_of
+from lutbox.pictures.clips.facts import FIELD_ORDERS, ORIENTATIONS, orientation_of
 from lutbox.pictures.clips.reading import Clip
 from lutbox.pictures.clips.video import FULL_CODE, LEGAL_CODE, MATRIX_CODES, FrameFilter, Storage, pyav
 from lutbox.pictures.pixels.codes import Picture
@@ -224,7 +224,7 @@ def _display_matrix(fmt: ClipFormat, source: Clip | None) -> tuple[int, ...] | N
     if fmt.facts.orientation == 1:
         matrix = source.display_matrix if source else None
         return matrix if matrix and orientation_of(matrix) is None else None  # a tilt, which no orientation describes
-    (a, b, c, d), (height, width) = (each << 16 for each in TURNS[fmt.facts.orientation]), fmt.size
+    (a, b, c, d), (height, width) = (each << 16 for each in ORIENTATIONS[fmt.facts.orientation]), fmt.size
     across, down = -min(a * width + c * height, 0), -min(b * width + d * height, 0)  # which bring it back into view
     return a, b, 0, c, d, 0, across, down, 1 << 30
 

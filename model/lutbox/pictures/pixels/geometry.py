@@ -14,7 +14,7 @@ from lutbox.support import limits
 from lutbox.support.errors import LutboxError
 
 # For each of Exif's orientations: whether to reverse the rows, to reverse the columns, and then to exchange the two.
-_TURNS = {
+_ORIENTATIONS = {
     2: (False, True, False),
     3: (True, True, False),
     4: (True, False, False),
@@ -60,21 +60,21 @@ def framed(image: Image) -> Image:
 
 
 def upright(image: Image) -> Image:
-    """With its pixels turned as its orientation says. A quarter turn makes columns of the fields, so they are lost."""
-    if image.facts.orientation not in _TURNS:
+    """Turn the pixels as the orientation says. A quarter turn makes columns of the fields, so they are lost."""
+    if image.facts.orientation not in _ORIENTATIONS:
         return image
-    flip, mirror, exchange = _TURNS[image.facts.orientation]
+    flip, mirror, transpose = _ORIENTATIONS[image.facts.orientation]
 
     def turned(pixels: NDArray[Any]) -> NDArray[Any]:
         pixels = pixels[:: -1 if flip else 1, :: -1 if mirror else 1]
-        return pixels.swapaxes(0, 1) if exchange else pixels
+        return pixels.swapaxes(0, 1) if transpose else pixels
 
     extra = None if image.extra is None else turned(image.extra)
     return replace(image, rgb=turned(image.rgb), extra=extra, facts=_upright_facts(image.facts, *image.size))
 
 
 def _upright_facts(facts: ShotFacts, height: int, width: int) -> ShotFacts:
-    flip, mirror, exchange = _TURNS[facts.orientation]
+    flip, mirror, transpose = _ORIENTATIONS[facts.orientation]
     order, aperture = facts.field_order, facts.aperture
     if order and flip and height % 2 == 0:
         order = "bottom" if order == "top" else "top"
@@ -82,7 +82,7 @@ def _upright_facts(facts: ShotFacts, height: int, width: int) -> ShotFacts:
         left = width - aperture.left - aperture.width if mirror else aperture.left
         top = height - aperture.top - aperture.height if flip else aperture.top
         wide, high = aperture.width, aperture.height
-        aperture = Aperture(top, left, high, wide) if exchange else Aperture(left, top, wide, high)
-    aspect = Fraction(1) / facts.pixel_aspect if exchange else facts.pixel_aspect
-    order = None if exchange else order
+        aperture = Aperture(top, left, high, wide) if transpose else Aperture(left, top, wide, high)
+    aspect = Fraction(1) / facts.pixel_aspect if transpose else facts.pixel_aspect
+    order = None if transpose else order
     return replace(facts, orientation=1, pixel_aspect=aspect, field_order=order, aperture=aperture)

@@ -73,7 +73,7 @@ class Image:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Its height and its width."""
+        """The height and the width."""
         return self.rgb.shape[0], self.rgb.shape[1]
 
     @property
@@ -100,7 +100,7 @@ class Image:
         return self.rgb if self.rgb.dtype.kind == "f" else self.rgb / 65535
 
     def thumbnail(self, longest: int = 640) -> "Image":
-        """Its colour at every so many pixels. They are picked and not blended, so each is one that the camera gave."""
+        """Return the colour at every so many pixels. They are not blended, so each is one that the camera gave."""
         stride = -(-max(self.rgb.shape[:2]) // longest)
         return Image(self.rgb[::stride, ::stride], bits=self.bits)
 

@@ -64,7 +64,7 @@ def tag(spec: Any, suffix: str, display: Display | None, signal_range: str) -> N
 
 
 def cicp_codes(display: Display) -> tuple[int, int]:
-    """Its primaries and its transfer function in ITU-T H.273."""
+    """Return the display's primaries and transfer function, as codes of ITU-T H.273."""
     return _GAMUTS[encoding(display).gamut].cicp, _CURVES[encoding(display).curve].cicp
 
 

@@ -20,7 +20,7 @@ class YCbCrPicture:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Its height and its width."""
+        """The height and the width."""
         return self.planes[0].shape[0], self.planes[0].shape[1]
 
     def lines(self, which: slice) -> "YCbCrPicture":
@@ -28,7 +28,7 @@ class YCbCrPicture:
         return YCbCrPicture((luma[which], cb[which], cr[which]), self.encoding)
 
     def picked(self, rows: Ints, columns: Ints) -> "YCbCrPicture":
-        """Those pixels alone, each with the chroma that upsampling gives it."""
+        """Return the pixels at `rows` and `columns`, each with the chroma that upsampling gives it."""
         luma, *chroma = self.planes
         if not self.encoding.subsampled:
             cb, cr = (plane[rows, columns] for plane in chroma)
@@ -79,7 +79,7 @@ def from_420(planes: Planes, spare_bits: int, interlaced: bool, siting: Siting =
 
 
 def to_420(planes: Planes, spare_bits: int, interlaced: bool, siting: Siting = SITINGS["left"]) -> Planes:
-    """The other way, with the filter [1 3 3 1] for chroma between two lines, and [1 2 1] for chroma on a line."""
+    """Convert 4:2:2 to 4:2:0, with the filter [1 3 3 1] for chroma between two lines, and [1 2 1] on a line."""
     luma, *chroma = planes
     cb, cr = (np.empty(((len(luma) + 1) // 2, plane.shape[1]), np.uint16) for plane in chroma)
     for field in _fields(interlaced, len(luma)):

@@ -72,7 +72,7 @@ def write_image(path: str | Path, image: Image, notes: dict[str, str] | None = N
         spec.height = 1
     parts = [(spec, pixels[: spec.height])]
     if image.origin and image.origin.other_parts and suffix == ".exr":
-        parts = [(_agreeing(other, spec), values) for other, values in image.origin.other_parts]
+        parts = [(_with_shared_attributes(other, spec), values) for other, values in image.origin.other_parts]
         parts.insert(image.origin.layer.part, (spec, pixels))
     elif image.origin and image.origin.images > 1:
         warn(f"{path}: holds only one of the {image.origin.images} images that its source has")
@@ -90,7 +90,7 @@ def write_image(path: str | Path, image: Image, notes: dict[str, str] | None = N
             dpx.finish(scratch, image.facts.orientation, pixel_width=wide, pixel_height=high, **fields)
 
 
-def _agreeing(other: Any, spec: Any) -> Any:
+def _with_shared_attributes(other: Any, spec: Any) -> Any:
     """Another part's description, changed to agree with `spec` where the parts of a file must."""
     other = oiio.ImageSpec(other)
     for name in _SHARED_BY_PARTS:

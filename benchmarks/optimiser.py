@@ -17,7 +17,7 @@ from common import heading, row
 
 import lutbox as lb
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.measuring.survey import Survey
+from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.pixels.image import Image
 from lutbox.pictures.stills.reading import read_image
@@ -63,7 +63,7 @@ class Table:
 
     def __init__(self, reference: lb.Reference, frames: list[Frame], hard: list[Frame]) -> None:
         self.reference = reference
-        self.survey = Survey(Problem(reference, lb.Format(size=2)), frames + hard)
+        self.evaluator = ReportEvaluator(Problem(reference, lb.Format(size=2)), frames + hard)
         self.kinds = list(dict.fromkeys(frame.kind for frame in frames))
         self.columns = [*self.kinds, *dict.fromkeys(frame.kind for frame in hard), "cube"]
 
@@ -84,9 +84,9 @@ class Table:
 
     def _figures(self, bundle: lb.Bundle) -> list[float]:
         """The columns after Bits."""
-        figures = self.survey.measure(bundle.tables)
+        figures = self.evaluator.measure(bundle.tables)
         errors = {kind: stats["mean3std"] for kind, stats in figures["sets"].items()}
-        matches = [self.survey.equivalent(kind, errors[kind]) or 97 for kind in self.kinds]
+        matches = [self.evaluator.equivalent(kind, errors[kind]) or 97 for kind in self.kinds]
         saving = statistics.geometric_mean(36 * size**3 / bundle.format.table_bits for size in matches)
         smoothness = figures["grey_tint"], figures["ripple"], bundle.error["seam"]
         return [*(errors[kind] for kind in self.columns), *smoothness, saving]

@@ -22,7 +22,7 @@ def figures_only(monkeypatch):
     """Jobs run in this process, no equivalent size is looked for, and nothing is drawn."""
     monkeypatch.setattr(Processes, "submit", _Here.submit)
     monkeypatch.setattr("lutbox_cli.report.report_files", lambda *_: {})
-    monkeypatch.setattr("lutbox.optimisers.measuring.survey.Survey.equivalent", lambda *_: None)
+    monkeypatch.setattr("lutbox.optimisers.measuring.report_evaluator.ReportEvaluator.equivalent", lambda *_: None)
 
 
 def test_a_shape_that_a_budget_beats_is_not_recommended(cli, tmp_path, figures_only):

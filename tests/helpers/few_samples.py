@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from lutbox.optimisers.joint.trainer import EFFORTS
-from lutbox.optimisers.measuring import judge, seams
+from lutbox.optimisers.measuring import seams, validation
 from lutbox.workers import processes
 
 _THIN_EFFORTS = {name: replace(effort, samples=effort.samples / 10) for name, effort in EFFORTS.items()}
-_COUNTS = {judge: ("_CUBE_SAMPLES", "_SCENE_SAMPLES", "_RAMPS"), seams: ("_ANYWHERE", "_IN_THIN_CELLS")}
+_COUNTS = {validation: ("_CUBE_SAMPLES", "_SCENE_SAMPLES", "_RAMPS"), seams: ("_ANYWHERE", "_IN_THIN_CELLS")}
 _THIN_COUNTS = [(module, name, getattr(module, name) // 8) for module, names in _COUNTS.items() for name in names]
 _serve = processes._serve
 

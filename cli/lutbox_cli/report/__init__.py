@@ -9,7 +9,7 @@ from lutbox.files.output_folder import output_folder
 from lutbox.hardware.bundle import remove_bundles
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.measuring.survey import Survey
+from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.optimisers.measuring.worst_ramp import worst_ramp
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
@@ -63,11 +63,11 @@ def write_report(
 
     note("Measuring ...")
     problem = Problem(reference, replace(base, vertex_bits=widths[0]).format, base.input_range, base.output_range)
-    survey = Survey(problem, footage)
-    entries = [fits.swept(survey, method, fit) for method, fit in sorted(swept, key=lambda pair: pair[1].size)]
-    entries += [SweepPoint("trilinear", survey.uniform(size, widths[0])) for size in sizes]
+    evaluator = ReportEvaluator(problem, footage)
+    entries = [fits.swept(evaluator, method, fit) for method, fit in sorted(swept, key=lambda pair: pair[1].size)]
+    entries += [SweepPoint("trilinear", evaluator.uniform(size, widths[0])) for size in sizes]
     entries += fits.within(budgets)
-    rows = [measured(survey, entry) for entry in entries]
+    rows = [measured(evaluator, entry) for entry in entries]
 
     # A shape of the sweep is recommended only once a budget of its own bits has failed to beat it.
     best = recommended(rows)
@@ -75,17 +75,17 @@ def write_report(
         fits.run("Checking the answer", [], [best["table_bits"]])
         for entry in fits.within([best["table_bits"]]):
             entries.append(entry)
-            rows.append(measured(survey, entry))
+            rows.append(measured(evaluator, entry))
 
     note("Drawing ...")
     best = recommended(rows)
     tables = entries[rows.index(best)].tables
-    ramp = worst_ramp(problem, tables, survey.picture_colours())
+    ramp = worst_ramp(problem, tables, evaluator.picture_colours())
     source = source_arguments or [reference.name, "--display", reference.display.name]
-    results = tabulate(survey, entries, rows, ramp, source, base)
+    results = tabulate(evaluator, entries, rows, ramp, source, base)
     for caution in results["cautions"]:
         warn(caution)
-    files = report_files(survey, entries, rows, results, ramp)
+    files = report_files(evaluator, entries, rows, results, ramp)
     with output_folder(folder) as output:
         for name, data in files.items():
             (output.scratch / name).parent.mkdir(exist_ok=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from lutbox.hardware.bundle import read_bundle
 from lutbox.jobs.request import Request
 from lutbox.looks.reference import Reference
-from lutbox.optimisers.measuring.survey import Survey
+from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.optimisers.settings import Settings
 from lutbox.workers.batch import Workers
 from lutbox_cli.output.batches import batch_progress
@@ -38,9 +38,9 @@ class Fits:
         with batch_progress(label) as progress:
             Workers(self.jobs, self.scheduler, progress).run(tasks).raise_failures()
 
-    def swept(self, survey: Survey, method: str, fit: Settings) -> SweepPoint:
+    def swept(self, evaluator: ReportEvaluator, method: str, fit: Settings) -> SweepPoint:
         if method == "uniform":
-            return SweepPoint(method, survey.uniform(fit.size, fit.format.vertex_bits))
+            return SweepPoint(method, evaluator.uniform(fit.size, fit.format.vertex_bits))
         return SweepPoint(method, read_bundle(self.work / _name(method, fit)).tables)
 
     def within(self, budgets: Sequence[int]) -> list[SweepPoint]:

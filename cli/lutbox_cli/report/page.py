@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from lutbox.colour.display import is_sdr
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
-from lutbox.optimisers.measuring.judge import CUBE
-from lutbox.optimisers.measuring.survey import Survey
+from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
+from lutbox.optimisers.measuring.validation import CUBE
 from lutbox.optimisers.measuring.worst_ramp import Ramp
 from lutbox_cli.output.plotting import encoded, style
 from lutbox_cli.report import plots
@@ -24,10 +24,10 @@ from lutbox_rtl.targets import FAMILIES, TARGETS
 
 
 def report_files(
-    survey: Survey, entries: Sequence[SweepPoint], rows: list[Row], results: Results, ramp: Ramp
+    evaluator: ReportEvaluator, entries: Sequence[SweepPoint], rows: list[Row], results: Results, ramp: Ramp
 ) -> dict[str, bytes]:
     """`rows` has the figures of each of `entries`: those of the sweep and those of the budgets."""
-    swept, main_bits = results["rows"], survey.problem.format.vertex_bits
+    swept, main_bits = results["rows"], evaluator.problem.format.vertex_bits
     size = min({row["size"] for row in swept}, key=lambda size: (abs(size - 17), size))  # the one shown in detail
     featured = {
         entry.method: entry.tables
@@ -43,18 +43,18 @@ def report_files(
         return data_uri("svg+xml", files[f"plots/{name}.svg"])
 
     best = recommended(rows)
-    pictured = _pictured(survey, entries[rows.index(best)])
+    pictured = _pictured(evaluator, entries[rows.index(best)])
     with_detail = [row for row in rows if "detail" in row["method"]]
     with style():
         kinds = {
-            k: "whole cube" if k == CUBE else f"{k} (synthetic)" if survey.judge.synthetic else k
+            k: "whole cube" if k == CUBE else f"{k} (synthetic)" if evaluator.validation.synthetic else k
             for k in rows[0]["sets"]
         }
-        details = {method: survey.greys_and_cube(tables) for method, tables in featured.items()}
+        details = {method: evaluator.greys_and_cube(tables) for method, tables in featured.items()}
         top = max(float(np.percentile(details["uniform"][2], 99.9)), 1)
         against_memory = partial(plots.error_against_memory, rows, main_bits, results["pixels"])
         images = {
-            "ramp": plot("ramp", draw_ramp(survey, ramp, pictured)),
+            "ramp": plot("ramp", draw_ramp(evaluator, ramp, pictured)),
             "memory": plot("error-against-memory", against_memory()),
             "memory_narrow": plot("error-against-memory-narrow", against_memory(narrow=True)),
             "classes": {
@@ -62,7 +62,7 @@ def report_files(
                 for number, (kind, title) in enumerate(kinds.items(), 1)
             },
             "shapers": {
-                method: plot(f"shaper-{method}", plots.shapers(survey.shaper_curves(tables), f"Shaper: {method}"))
+                method: plot(f"shaper-{method}", plots.shapers(evaluator.shaper_curves(tables), f"Shaper: {method}"))
                 for method, tables in featured.items()
                 if tables.format.shapers and not tables.format.matrix
             },
@@ -97,14 +97,14 @@ def report_files(
         labels=plots.LABELS,
         families=FAMILIES,
         targets=TARGETS.values(),
-        problem=survey.problem,
-        sdr=is_sdr(survey.problem.reference.display),
-        frame_count=len(survey.footage),
+        problem=evaluator.problem,
+        sdr=is_sdr(evaluator.problem.reference.display),
+        frame_count=len(evaluator.footage),
         every=rows,
         ramp_words=ramp_words(ramp),
         ramp_count=ramp.among,
         best=best,
-        **pictures(survey, pictured),
+        **pictures(evaluator, pictured),
     )
     return files | {
         "report.html": page.encode(errors="replace"),
@@ -117,9 +117,9 @@ def _caption(method: str, fmt: Format) -> str:
     return f"{fmt.size}³ {plots.LABELS[method]}, {fmt.vertex_bits}-bit: {fmt.table_bits:,} bits"
 
 
-def _pictured(survey: Survey, best: SweepPoint) -> dict[str, Tables]:
+def _pictured(evaluator: ReportEvaluator, best: SweepPoint) -> dict[str, Tables]:
     """By their captions: a uniform LUT of the same memory as `best`, unless that is itself uniform; and then `best`."""
     shown = [best]
     if best.method != "uniform":
-        shown.insert(0, SweepPoint("uniform", survey.equal_memory(best.tables.format.table_bits)))
+        shown.insert(0, SweepPoint("uniform", evaluator.equal_memory(best.tables.format.table_bits)))
     return {_caption(entry.method, entry.tables.format): entry.tables for entry in shown}

@@ -10,7 +10,7 @@ from matplotlib.image import imsave
 
 from lutbox.colour.metric import mean3std
 from lutbox.hardware.tables import Tables
-from lutbox.optimisers.measuring.survey import Survey
+from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.support.arrays import Floats
 from lutbox_cli.output.plotting import ERROR_COLOURS, error_scale
 
@@ -27,15 +27,15 @@ def _jpeg(rgb: Floats) -> str:
     return data_uri("jpeg", buffer.getvalue())
 
 
-def pictures(survey: Survey, looks: dict[str, Tables]) -> dict[str, Any]:
+def pictures(evaluator: ReportEvaluator, looks: dict[str, Tables]) -> dict[str, Any]:
     """What the page needs. `looks` has each LUT by its caption, with ours last. All maps share one scale.
 
     The worst frame of all comes first.
     """
-    worst = survey.worst_frames(list(looks.values())[-1])[:_MOST_CLASSES]
+    worst = evaluator.worst_frames(list(looks.values())[-1])[:_MOST_CLASSES]
     titles = [f"{frame.kind}: {frame.name}" for frame in worst] or ["lutbox's test picture"]
-    images = (frame.picture() for frame in worst) if worst else [survey.sample_picture()]
-    measured = [survey.picture(image, list(looks.values())) for image in images]
+    images = (frame.picture() for frame in worst) if worst else [evaluator.sample_picture()]
+    measured = [evaluator.picture(image, list(looks.values())) for image in images]
     top = error_scale([results[0][1] for _, results in measured])
     shown = [
         {

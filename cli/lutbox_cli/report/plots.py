@@ -125,10 +125,10 @@ def shapers(positions: Floats, title: str) -> Figure:
     return figure
 
 
-def greys(misses: dict[str, Floats], *, tint: bool) -> Figure:
+def greys(residuals: dict[str, Floats], *, tint: bool) -> Figure:
     figure, axes = _axes()
-    for method, miss in misses.items():
-        errors = np.linalg.norm(miss[:, 1:] if tint else miss, axis=1)
+    for method, residual in residuals.items():
+        errors = np.linalg.norm(residual[:, 1:] if tint else residual, axis=1)
         runs = errors.reshape(256, -1).max(axis=1)
         axes.plot(np.linspace(0, 1, len(runs)), runs, color=COLOURS[method], linewidth=1.3, label=LABELS[method])
     axes.set(title="Grey ramp: tint" if tint else "Grey ramp: error", xlabel="Input signal", ylabel="ΔICtCp")

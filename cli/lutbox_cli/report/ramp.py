@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lutbox.hardware.tables import Tables
-from lutbox.optimisers.measuring.survey import Survey
+from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.optimisers.measuring.worst_ramp import Ramp
 from lutbox_cli.report.answer import JND
 from lutbox_cli.report.plots import COLOURS, JND_COLOUR
@@ -21,9 +21,9 @@ def ramp_words(ramp: Ramp) -> str:
     return f"{moving} one code at a time. The worst step is from RGB {', '.join(map(str, ramp.codes[ramp.place]))}."
 
 
-def draw_ramp(survey: Survey, ramp: Ramp, looks: dict[str, Tables]) -> Figure:
+def draw_ramp(evaluator: ReportEvaluator, ramp: Ramp, looks: dict[str, Tables]) -> Figure:
     """The whole ramp on the left, and its worst step on the right. `looks` has each LUT by its caption, ours last."""
-    reference, results = survey.through(ramp.codes, list(looks.values()))
+    reference, results = evaluator.through(ramp.codes, list(looks.values()))
     strips = {"Reference": reference} | {name: rgb for name, (rgb, _) in zip(looks, results, strict=True)}
     figure = Figure((4.8, 5.2), layout="constrained")
     grid: Any = figure.subplots(

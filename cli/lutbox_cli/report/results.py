@@ -11,8 +11,8 @@ from lutbox import __version__
 from lutbox.hardware.format import Format
 from lutbox.hardware.records import SetFigures
 from lutbox.hardware.tables import Tables
-from lutbox.optimisers.measuring.judge import CUBE
-from lutbox.optimisers.measuring.survey import LARGEST_EQUIVALENT, Survey
+from lutbox.optimisers.measuring.report_evaluator import LARGEST_EQUIVALENT, ReportEvaluator
+from lutbox.optimisers.measuring.validation import CUBE
 from lutbox.optimisers.measuring.worst_ramp import Ramp
 from lutbox.optimisers.settings import Settings
 from lutbox_cli.report.answer import Row, command, recommended, sentence
@@ -62,7 +62,7 @@ class SweepPoint:
 
 
 def tabulate(
-    survey: Survey,
+    evaluator: ReportEvaluator,
     entries: Sequence[SweepPoint],
     rows: list[Row],
     ramp: Ramp,
@@ -71,22 +71,22 @@ def tabulate(
 ) -> Results:
     """`rows` holds each of `entries` as `measured`, and is marked here. `source` and `settings` go into commands."""
     _mark_front(rows)
-    reference, best = survey.problem.reference, recommended(rows)
+    reference, best = evaluator.problem.reference, recommended(rows)
 
     def command_of(row: Row) -> str:
         return command(row, entries[rows.index(row)].asked or row["method"], source, settings)
 
     swept = [row for row in rows if row["budget"] is None]
     chosen = sorted((row for row in rows if row["budget"] is not None), key=lambda row: row["budget"])
-    name, kind, error = survey.worst(entries[rows.index(best)].tables)
+    name, kind, error = evaluator.worst(entries[rows.index(best)].tables)
     return {
         "format_version": 1,
         "written_by": f"lutbox {__version__}",
-        "answer": sentence(best, survey.judge.synthetic),
+        "answer": sentence(best, evaluator.validation.synthetic),
         "command": command_of(best),
         "reference": {**reference.identity, "display": str(reference.display)},
-        "pixels": "synthetic" if survey.judge.synthetic else "footage",
-        "cautions": survey.cautions(sorted({row["size"] for row in swept})),
+        "pixels": "synthetic" if evaluator.validation.synthetic else "footage",
+        "cautions": evaluator.cautions(sorted({row["size"] for row in swept})),
         "rows": swept,
         "budgets": [{**row, "command": command_of(row)} for row in chosen],
         "worst_frame": {"name": name, "class": kind, "mean3std": round(error, 4)},
@@ -103,10 +103,10 @@ def _mark_front(rows: list[Row]) -> None:
         row["pareto"] = row in buildable and error < min(cheaper, default=1e30) and error <= min(level)
 
 
-def measured(survey: Survey, entry: SweepPoint) -> Row:
+def measured(evaluator: ReportEvaluator, entry: SweepPoint) -> Row:
     fmt, trilinear = entry.tables.format, entry.method == "trilinear"
-    figures = survey.measure(entry.tables, trilinear=trilinear)
-    sets = {kind: {**stats, **_equivalent(survey, fmt, kind, stats)} for kind, stats in figures["sets"].items()}
+    figures = evaluator.measure(entry.tables, trilinear=trilinear)
+    sets = {kind: {**stats, **_equivalent(evaluator, fmt, kind, stats)} for kind, stats in figures["sets"].items()}
     pictures: list[Any] = [stats for kind, stats in sets.items() if kind != CUBE]
     return {
         "method": entry.method,
@@ -127,16 +127,16 @@ def measured(survey: Survey, entry: SweepPoint) -> Row:
     }
 
 
-def _equivalent(survey: Survey, fmt: Format, kind: str, stats: SetFigures) -> dict[str, Any]:
+def _equivalent(evaluator: ReportEvaluator, fmt: Format, kind: str, stats: SetFigures) -> dict[str, Any]:
     """The smallest uniform LUT that is as good on one set, and this LUT's space as a percentage of that one's."""
-    match = survey.equivalent(kind, stats["mean3std"])
+    match = evaluator.equivalent(kind, stats["mean3std"])
     size = match or LARGEST_EQUIVALENT
     entries = 3 * fmt.size * bool(fmt.shapers) + fmt.size**3  # as equation 6 of Andriani et al. counts them
     return {
         "equivalent_size": size,
         "equivalent_found": match is not None,
         "relative_space_eq6": round(100 * entries / size**3, 2),
-        "relative_space_bits": round(100 * fmt.table_bits / (3 * survey.problem.format.vertex_bits * size**3), 2),
+        "relative_space_bits": round(100 * fmt.table_bits / (3 * evaluator.problem.format.vertex_bits * size**3), 2),
     }
 
 

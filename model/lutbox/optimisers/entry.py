@@ -7,9 +7,9 @@ from pathlib import Path
 from lutbox.hardware.bundle import Bundle
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.fitting import Progress, fit_bundle
-from lutbox.optimisers.measuring.judge import error_ratio
 from lutbox.optimisers.measuring.seams import warn_of_seam
 from lutbox.optimisers.measuring.shortfall import warn_of_shortfall
+from lutbox.optimisers.measuring.validation import error_ratio
 from lutbox.optimisers.settings import Settings, settings_for
 from lutbox.optimisers.sizing import candidates
 from lutbox.optimisers.sizing.candidates import Budget

@@ -17,8 +17,8 @@ from lutbox.looks.reference import Reference, graded_reference
 from lutbox.looks.shot_grades import with_grade
 from lutbox.optimisers.drafts.draft import Draft, uniform_tables
 from lutbox.optimisers.drafts.problem import Problem, problem_of
-from lutbox.optimisers.measuring.judge import CUBE, Judge
 from lutbox.optimisers.measuring.seams import worst_seam
+from lutbox.optimisers.measuring.validation import CUBE, ValidationSet
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Ints
@@ -87,14 +87,14 @@ def _measured_again(error: FitError, problem: Problem, tables: Tables, footage: 
     return {**error, **ours, "uniform": baked}
 
 
-def split_footage(problem: Problem, footage: Sequence[Frame]) -> tuple[list[Ints], Judge]:
+def split_footage(problem: Problem, footage: Sequence[Frame]) -> tuple[list[Ints], ValidationSet]:
     """Half of each frame's pixels to train on, and a judge that holds the other half."""
     outer = problem.camera.problem if problem.camera else problem
     frames = [(frame.kind, frame.codes(outer.format.input_bits, outer.input_range)) for frame in footage]
     if tiny := next((frame.path for frame, (_, codes) in zip(footage, frames, strict=True) if len(codes) < 2), None):
         raise LutboxError(f"{tiny}: one pixel is too little to both train and measure on")
     judged = [(kind, np.round(problem.from_camera(codes[1::2])).astype(int)) for kind, codes in frames]
-    return [codes[::2] for _, codes in frames], Judge(problem, judged)
+    return [codes[::2] for _, codes in frames], ValidationSet(problem, judged)
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Fit:
     tables: Tables
     error: FitError
     uniform: Tables
-    judge: Judge
+    judge: ValidationSet
 
 
 def fit(
@@ -150,7 +150,7 @@ def _no_worse(ours: Figures, theirs: Figures) -> bool:
     return all(ours["sets"][kind]["mean3std"] <= figures["mean3std"] for kind, figures in theirs["sets"].items())
 
 
-def _is_exact(problem: Problem, uniform: Tables, judge: Judge) -> bool:
+def _is_exact(problem: Problem, uniform: Tables, judge: ValidationSet) -> bool:
     """Whether rounding is all that is wrong with the uniform LUT."""
     fmt, codes = problem.format, judge.frames[-1][1]
     misses = abs(problem.levels(problem.shown(uniform, codes)) - problem.levels(problem.wanted(codes)))

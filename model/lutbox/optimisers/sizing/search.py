@@ -10,7 +10,7 @@ from lutbox.hardware.format import Format
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.problem import IdleMatrixError
 from lutbox.optimisers.fitting import Progress, fit_bundle
-from lutbox.optimisers.measuring.judge import error_ratio
+from lutbox.optimisers.measuring.validation import error_ratio
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.sizing import candidates
 from lutbox.optimisers.sizing.candidates import Budget

@@ -15,7 +15,7 @@ from lutbox.hardware.records import Figures
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.draft import uniform_tables
 from lutbox.optimisers.drafts.problem import Problem
-from lutbox.optimisers.measuring.judge import Judge
+from lutbox.optimisers.measuring.validation import ValidationSet
 from lutbox.optimisers.samples.scenes import black_and_grey
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.pixels.codes import Picture, image_codes
@@ -28,13 +28,14 @@ _LARGEST_FORMAT = 65
 _FRAME_PIXELS = 25_000
 
 
-class Survey:
+class ReportEvaluator:
     """Measures against one reference. `problem.format` gives the widths of the equivalent uniform LUTs."""
 
     def __init__(self, problem: Problem, footage: Sequence[Frame]) -> None:
         self.problem, self.footage, bits = problem, footage, problem.format.input_bits
         most = min(_FRAME_PIXELS, max(600_000 // max(len(footage), 1), 1000))
-        self.judge = Judge(problem, [(frame.kind, frame.codes(bits, problem.input_range)[:most]) for frame in footage])
+        frames = [(frame.kind, frame.codes(bits, problem.input_range)[:most]) for frame in footage]
+        self.validation = ValidationSet(problem, frames)
         self.uniform_figures = cache(self._measure_uniform)
 
     def uniform(self, size: int, vertex_bits: int) -> Tables:
@@ -42,7 +43,7 @@ class Survey:
         return uniform_tables(replace(self.problem, format=fmt))
 
     def measure(self, tables: Tables, *, trilinear: bool = False) -> Figures:
-        return self.judge.measure(partial(replace(self.problem, trilinear=trilinear).shown, tables))
+        return self.validation.measure(partial(replace(self.problem, trilinear=trilinear).shown, tables))
 
     def _measure_uniform(self, size: int) -> Figures:
         """Above 65 there is no hardware format, so floats stand in, rounded at the vertices and at the output."""
@@ -50,7 +51,7 @@ class Survey:
         if size <= _LARGEST_FORMAT:
             return self.measure(self.uniform(size, problem.format.vertex_bits))
         lut = Lut.from_table(np.round(problem.levels(problem.wanted(lattice(size) * problem.top))))
-        return self.judge.measure(lambda codes: problem.output_signal(np.round(lut(codes / problem.top))))
+        return self.validation.measure(lambda codes: problem.output_signal(np.round(lut(codes / problem.top))))
 
     def equivalent(self, kind: str, error: float) -> int | None:
         """The smallest uniform size that is as good on one set, or None if none up to `LARGEST_EQUIVALENT` is."""
@@ -80,8 +81,8 @@ class Survey:
 
     def greys_and_cube(self, tables: Tables) -> tuple[Floats, Floats, Floats]:
         """Every grey's error in I, T and P; and random inputs over 0..1 with their ΔICtCp."""
-        *_, cube, greys, _ = self.judge.misses(partial(self.problem.shown, tables))
-        return greys, self.judge.frames[-1][1] / self.problem.top, np.linalg.norm(cube, axis=1)
+        *_, cube, greys, _ = self.validation.residuals(partial(self.problem.shown, tables))
+        return greys, self.validation.frames[-1][1] / self.problem.top, np.linalg.norm(cube, axis=1)
 
     def equal_memory(self, bits: int) -> Tables:
         """The uniform LUT nearest above `bits`, or else the largest. Its vertices are up to two bits narrower than
@@ -95,14 +96,14 @@ class Survey:
 
     def _errors(self, tables: Tables) -> list[float]:
         """The mean3std of each frame of footage, or else of each synthetic class."""
-        *pictures, _cube, _greys, _ramps = self.judge.misses(partial(self.problem.shown, tables))
-        return [mean3std(np.linalg.norm(miss, axis=1)) for miss in pictures]
+        *pictures, _cube, _greys, _ramps = self.validation.residuals(partial(self.problem.shown, tables))
+        return [mean3std(np.linalg.norm(residual, axis=1)) for residual in pictures]
 
     def worst(self, tables: Tables) -> tuple[str | None, str, float]:
         """The name, class and mean3std of the frame on which `tables` err most. A synthetic class has no name."""
         errors = self._errors(tables)
         index = int(np.argmax(errors))
-        return self.footage[index].name if self.footage else None, self.judge.frames[index][0], errors[index]
+        return self.footage[index].name if self.footage else None, self.validation.frames[index][0], errors[index]
 
     def worst_frames(self, tables: Tables) -> list[Frame]:
         """The frame of each class of footage on which `tables` err most, with the worst of all first."""
@@ -114,7 +115,7 @@ class Survey:
 
     def picture_colours(self) -> Ints:
         """The input codes of every pixel that is measured on, but for the whole cube's."""
-        return np.concatenate([codes for _, codes in self.judge.frames[:-1]])
+        return np.concatenate([codes for _, codes in self.validation.frames[:-1]])
 
     def sample_picture(self) -> Image:
         """The test picture, as the reference's camera would record it."""

@@ -20,7 +20,7 @@ _CUBE_SAMPLES, _SCENE_SAMPLES = 65536, 16384
 _RAMPS, _RAMP_STEPS = 768, 64
 
 
-class Judge:
+class ValidationSet:
     """Test pixels and the reference's answer to them.
 
     `frames` holds (class, input codes) for each frame of footage. Without any, the classes are the synthetic scenes.
@@ -45,18 +45,18 @@ class Judge:
         display = self.problem.reference.display
         return np.concatenate(in_slices(lambda rows: itp(signal[rows], display), len(signal), 1 + len(signal) // 32768))
 
-    def misses(self, shown: Callable[[Ints], Floats]) -> list[Floats]:
+    def residuals(self, shown: Callable[[Ints], Floats]) -> list[Floats]:
         """Result minus reference in ITP, for each of `frames`, then for every grey, then for the colour ramps."""
         return np.split(self._itp(shown(self._codes)) - self._target, self._edges)
 
     def measure(self, shown: Callable[[Ints], Floats]) -> Figures:
-        return self.figures(self.misses(shown))
+        return self.figures(self.residuals(shown))
 
-    def figures(self, misses: list[Floats]) -> Figures:
-        *frames, grey, ramps = misses
+    def figures(self, residuals: list[Floats]) -> Figures:
+        *frames, grey, ramps = residuals
         classes: dict[str, list[ErrorStats]] = {}
-        for (kind, _), miss in zip(self.frames, frames, strict=True):
-            classes.setdefault(kind, []).append(ErrorStats.of(np.linalg.norm(miss, axis=1)))
+        for (kind, _), residual in zip(self.frames, frames, strict=True):
+            classes.setdefault(kind, []).append(ErrorStats.of(np.linalg.norm(residual, axis=1)))
         sets = {kind: _set_figures(ErrorStats.over(rows)) for kind, rows in classes.items()}
         wanted = self.problem.grey_itp[:, 0]
         steps = np.diff(wanted + grey[:, 0]) * (np.diff(wanted) > -1e-3)  # but for where the reference itself falls

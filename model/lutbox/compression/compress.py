@@ -114,7 +114,7 @@ def _search_keypoints(
 ) -> list[tuple[Keypoints, float]]:
     found = []
     if method != "diffusion":
-        found.append(search_rbf(target, blank, min(most, MOST_RBF_KEYPOINTS), progress, rivalled=rivalled))
+        found.append(search_rbf(target, blank, min(most, MOST_RBF_KEYPOINTS), progress, give_up_early=rivalled))
         most = len(found[0][0]) - 1 if found[0][1] <= 1 else most
     if method == "diffusion" or (method == "auto" and most >= _FEW and _diffusion_may_win(target, blank, most)):
         found.append(search_diffusion(target, blank, most, progress))
@@ -126,5 +126,5 @@ def _diffusion_may_win(target: TargetTable, blank: Keypoints, most: int) -> bool
     size = min(target.size, _PROBE_SIZE)
     picks = np.round(np.linspace(0, target.size - 1, size)).astype(int)
     probe = TargetTable(target.colours.reshape((target.size,) * 3 + (3,))[np.ix_(picks, picks, picks)], target.bounds)
-    keypoints, share = search_diffusion(probe, replace(blank, size=size), most, lambda done: None, hasty=True)
+    keypoints, share = search_diffusion(probe, replace(blank, size=size), most, lambda done: None, quick=True)
     return share <= 1 and (target.size <= 33 or most > MOST_RBF_KEYPOINTS or 4 * len(keypoints) < most)

@@ -15,11 +15,11 @@ _MANY = 2048  # beyond so many keypoints, a rebuild for each would take too long
 
 
 def search_diffusion(
-    target: TargetTable, blank: Keypoints, most: int, progress: Callable[[float], None], *, hasty: bool = False
+    target: TargetTable, blank: Keypoints, most: int, progress: Callable[[float], None], *, quick: bool = False
 ) -> tuple[Keypoints, float]:
     """The best keypoints found, like `blank` in all else, and the share of the bounds that they use.
 
-    `hasty` adds keypoints in large groups and deletes none, to find out cheaply whether the method stands a chance.
+    `quick` adds keypoints in large groups and deletes none, to find out cheaply whether the method stands a chance.
     """
     bounds, (low, high) = target.bounds, target.clip
     tightest = min(limit for limit in (bounds.max_error, bounds.mean_error, bounds.mean3std) if limit)
@@ -38,13 +38,13 @@ def search_diffusion(
     while share > 1 and len(chosen) < most:
         if len(chosen) > 100 and share > (most / len(chosen)) ** 1.5 + 2 and most < len(target.colours):
             break
-        group = len(chosen) // 2 if hasty else 1 if singly and len(chosen) < _MANY else 1 + len(chosen) // 12
+        group = len(chosen) // 2 if quick else 1 if singly and len(chosen) < _MANY else 1 + len(chosen) // 12
         errors[chosen] = -1
         chosen = np.concatenate([chosen, _worst(target, errors, min(group, most - len(chosen)), len(chosen))])
         keypoints, errors, share = attempt(chosen)
         progress(0.5 / max(share, 1))
 
-    if share <= 1 and not hasty and target.size <= _LARGEST_WITH_DELETION and len(chosen) <= _MANY:
+    if share <= 1 and not quick and target.size <= _LARGEST_WITH_DELETION and len(chosen) <= _MANY:
         for done, vertex in enumerate(order := chosen):
             if len(chosen) > 1 and (trial := attempt(chosen[chosen != vertex]))[2] <= 1:
                 chosen, (keypoints, _, share) = chosen[chosen != vertex], trial

@@ -19,11 +19,11 @@ _MOST_ROUNDINGS = 30  # a bound finer than 16-bit colours can hold would be trie
 
 
 def search_rbf(
-    target: TargetTable, blank: Keypoints, most: int, progress: Callable[[float], None], *, rivalled: bool = False
+    target: TargetTable, blank: Keypoints, most: int, progress: Callable[[float], None], *, give_up_early: bool = False
 ) -> tuple[Keypoints, float]:
     """The best keypoints found, like `blank` in all else, and the share of the bounds that they use.
 
-    If another method has `rivalled` it by meeting the bounds, it gives up as soon as it is unlikely to.
+    `give_up_early` stops as soon as meeting the bounds is unlikely, for when another method has met them already.
     """
     fitter = Fitter(target)
     function = _start(target)
@@ -36,13 +36,10 @@ def search_rbf(
         progress(0.8 / max(share, 1))
         # Error falls no faster than this with more keypoints, so there is no use in going on.
         give_up = count >= min(most, 2 * len(target.colours)) or (count > 100 and share > 1 + most / count)
-        give_up |= rivalled and _is_far_behind(count, share, most)
+        give_up |= give_up_early and _is_far_behind(count, share, most)
         # A large LUT is decoded in full now and then, to find the bad vertices that the fitter's pool still lacks.
-        if (
-            share < goal
-            or give_up
-            or ((share < last_checked / 1.5 or share < 1.5) and len(errors) < len(target.colours))
-        ):
+        check_due = (share < last_checked / 1.5 or share < 1.5) and len(errors) < len(target.colours)
+        if share < goal or give_up or check_due:
             keypoints, used, function = _rounded(fitter, function, blank)
             roundings += 1
             if used <= 1 or give_up or roundings == _MOST_ROUNDINGS:

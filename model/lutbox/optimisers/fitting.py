@@ -167,8 +167,12 @@ def _joint_fits(
     fmt, effort = problem.format, EFFORTS[settings.effort]
     headroom = DEFAULT_HEADROOM if settings.headroom is None else settings.headroom
     goal = uniform_error * (_CUBE_GOAL_WITH_DETAIL if fmt.detail_vertices else _CUBE_GOAL)
-    yield fit_joint(problem, Trainer(effort, footage, goal, 0.15, progress, settings.seed), headroom, thrifty=thrifty)
-    yield fit_joint(problem, Trainer(effort, footage, goal / 2, 0.5, progress, settings.seed), headroom, careful=True)
+    yield fit_joint(
+        problem, Trainer(effort, footage, goal, 0.15, progress, settings.seed), headroom, drop_idle_matrix=thrifty
+    )
+    yield fit_joint(
+        problem, Trainer(effort, footage, goal / 2, 0.5, progress, settings.seed), headroom, start_uniform=True
+    )
 
 
 def _report_clipping(reference: Reference) -> None:

@@ -18,9 +18,9 @@ def spoil(monkeypatch):
     def first(count):
         fit_joint, calls = schedule.fit_joint, []
 
-        def spoiled(*arguments, careful=False, **options):
-            calls.append(careful)
-            fit = fit_joint(*arguments, careful=careful, **options)
+        def spoiled(*arguments, start_uniform=False, **options):
+            calls.append(start_uniform)
+            fit = fit_joint(*arguments, start_uniform=start_uniform, **options)
             vertices = fit.tables.vertices.copy()
             vertices[0, -1], vertices[-1, 0] = [4000, 0, 0], [0, 4000, 0]  # two edges of the cube
             return replace(fit, tables=replace(fit.tables, vertices=vertices)) if len(calls) <= count else fit

@@ -45,15 +45,19 @@ class JointFit:
 
 
 def fit_joint(
-    problem: Problem, trainer: Trainer, headroom: float, *, careful: bool = False, thrifty: bool = False
+    problem: Problem, trainer: Trainer, headroom: float, *, start_uniform: bool = False, drop_idle_matrix: bool = False
 ) -> JointFit:
-    """`careful` starts from the uniform LUT, which it then can hardly do worse than. `thrifty` is as `fit_bundle`'s."""
+    """Fit the shaper, the vertices and the curve together, with any matrix and detail.
+
+    `start_uniform` starts from the uniform LUT, which the fit can then hardly do worse than. `drop_idle_matrix` raises
+    `IdleMatrixError` as soon as the matrix is found to be of no use.
+    """
     schedule, curve, idle_matrix = _Schedule(problem, trainer), starts.first_curve(problem, headroom), False
-    if careful:
+    if start_uniform:
         draft = schedule.from_uniform()
     elif problem.format.matrix:
         layout = schedule.find_layout(curve)
-        if thrifty and not layout.mixes:
+        if drop_idle_matrix and not layout.mixes:
             raise IdleMatrixError
         draft, idle_matrix = schedule.behind_matrix(curve, layout), not layout.mixes
     else:

@@ -31,7 +31,7 @@ _LEAST_M10K_BITS = INTEL.block_bits // 20  # Yosys builds a smaller memory from 
 
 
 @dataclass(frozen=True)
-class Target:
+class FpgaPart:
     """A part, with its block RAMs (in the family's blocks) and multipliers."""
 
     label: str
@@ -41,17 +41,17 @@ class Target:
 
 
 ECP5_PARTS = {
-    "12f": Target("ECP5 12F", ECP5, 32, 28),  # on a board, but no target of its own
-    "25f": Target("ECP5 25F", ECP5, 56, 28),
-    "45f": Target("ECP5 45F", ECP5, 108, 72),
-    "85f": Target("ECP5 85F", ECP5, 208, 156),
+    "12f": FpgaPart("ECP5 12F", ECP5, 32, 28),  # on a board, but no target of its own
+    "25f": FpgaPart("ECP5 25F", ECP5, 56, 28),
+    "45f": FpgaPart("ECP5 45F", ECP5, 108, 72),
+    "85f": FpgaPart("ECP5 85F", ECP5, 208, 156),
 }
 TARGETS = {
     "ecp5-25f": ECP5_PARTS["25f"],
     "ecp5-45f": ECP5_PARTS["45f"],
     "ecp5-85f": ECP5_PARTS["85f"],
-    "xilinx-7": Target("Artix-7 100T", XILINX, 270, 240),
-    "cyclone-v": Target("Cyclone V 5CEA5", INTEL, 446, 300),
+    "xilinx-7": FpgaPart("Artix-7 100T", XILINX, 270, 240),
+    "cyclone-v": FpgaPart("Cyclone V 5CEA5", INTEL, 446, 300),
 }
 _ALIASES = {
     "xc7": "xilinx-7",

@@ -24,7 +24,7 @@ from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.beats import from_beats, padding_mask, to_beats
 from lutbox_rtl.delivery.ports import reset_name
 from lutbox_rtl.gateware.core import core_latency
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.sdi_ports import SdiPorts
 
 LINE = 48  # beats
@@ -132,7 +132,7 @@ class _VideoPorts:
 class Bench:
     """Call `start`, then any of the rest, then `finish`. An X or Z on a valid output fails where it is read."""
 
-    def __init__(self, dut: Any, job: Job) -> None:
+    def __init__(self, dut: Any, job: BenchSetup) -> None:
         self.dut, self.format, self.build = dut, job.tables.format, job.build
         self.latency = core_latency(self.format, self.build)
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)

@@ -21,11 +21,11 @@ from lutbox_rtl import registers
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import expected
 from lutbox_sim.bench import LINE, Bench, split_lines
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.result import SimResult
 from lutbox_sim.stimulus import bypassed, other_grade, other_look, pipeline_codes
 
-JOB: Job = pickle.loads(Path("job.pickle").read_bytes())  # the runner has just written it, in a private folder
+JOB: BenchSetup = pickle.loads(Path("job.pickle").read_bytes())  # the runner has just written it, in a private folder
 RESULT = SimResult()
 FRAME = JOB.pixels[: 3 * LINE * JOB.build.pixels_per_clock]
 MOST_WORDS = 6000  # of a larger look, only some of the vertices are changed and loaded

@@ -12,7 +12,7 @@ from lutbox.support.errors import LutboxError
 from lutbox.support.threads import thread_map
 from lutbox_rtl.build import Build
 from lutbox_sim.harness import BLOCK, as_sdi, model, running, whole_beats
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog
 from lutbox_sim.runner import run_job
@@ -57,7 +57,7 @@ def simulate_pixels(
             return harness.result, harness.run(given)
     sent = whole_beats(lines, build) if build.wire else lines
     line_beats = sent.shape[1] // build.pixels_per_clock if build.wire else None
-    job = Job(tables, build, sent.reshape(-1, sent.shape[2]), line_beats=line_beats)
+    job = BenchSetup(tables, build, sent.reshape(-1, sent.shape[2]), line_beats=line_beats)
     result, traced = run_job(job, simulator, verilog, only=r"\.pixels$", waves=waves)
     if traced is None:
         raise LutboxError(f"the core gave no picture: {'; '.join(result.failures)}")

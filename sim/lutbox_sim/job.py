@@ -8,7 +8,7 @@ from lutbox_rtl.build import Build
 
 
 @dataclass(frozen=True)
-class Job:
+class BenchSetup:
     """The model's tables, the core's build, rows of input pixels, and the control clock beside a 10 ns pixel clock.
 
     The check `pixels` sends lines of `line_beats` beats, if that is given.

@@ -16,7 +16,7 @@ from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 from lutbox_sim import tools
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog, write_core
 from lutbox_sim.stimulus import probing_input
@@ -42,7 +42,7 @@ def simulate(
         waves: A file for the trace: .vcd under Verilator, .fst under Icarus.
     """
     build = build or Build()
-    job = Job(tables, build, probing_input(tables, build, 4096))
+    job = BenchSetup(tables, build, probing_input(tables, build, 4096))
     return run_job(job, simulator, verilog, waves=waves)[0]
 
 
@@ -52,7 +52,7 @@ def check_trace_name(simulator: str, waves: str | Path | None) -> None:
 
 
 def run_job(
-    job: Job, simulator: str, verilog: Verilog | None, *, only: str = "", waves: str | Path | None = None
+    job: BenchSetup, simulator: str, verilog: Verilog | None, *, only: str = "", waves: str | Path | None = None
 ) -> tuple[SimResult, Ints | None]:
     """Run the checks whose names match `only`. Also returns the core's output for `job.pixels`, if it gave any."""
     env = tools.environment(simulator)

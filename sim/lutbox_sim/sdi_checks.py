@@ -9,7 +9,7 @@ from cocotb.triggers import ClockCycles, with_timeout
 
 from lutbox.colour.display import Display
 from lutbox.hardware.sdi.lines import BLANK
-from lutbox.hardware.sdi.relay import LONGEST_LINE, Status, relay
+from lutbox.hardware.sdi.relay import LONGEST_LINE, SdiStatus, relay
 from lutbox.hardware.wire import usual_matrix
 from lutbox.support.arrays import Ints
 from lutbox_rtl import registers
@@ -23,7 +23,7 @@ from lutbox_sim.sdi_streams import INTERLACED
 _SDI, _PAUSE = JOB.build.sdi, np.full((16, 2), BLANK)
 
 
-def model(stream: Ints, build: Build = JOB.build, *, bypass: bool = False) -> tuple[Ints, Status]:
+def model(stream: Ints, build: Build = JOB.build, *, bypass: bool = False) -> tuple[Ints, SdiStatus]:
     return relay(stream, None if bypass else partial(expected, JOB.tables, build), build.signalled)
 
 

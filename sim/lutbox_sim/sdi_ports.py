@@ -17,10 +17,10 @@ from lutbox_rtl.delivery.beats import from_beats, to_beats
 _BLACK = np.array([BLANK])
 
 
-def _timing(*, second_field: bool, blanking: bool, ends: bool) -> Ints:
+def _timing(*, f: bool, v: bool, h: bool) -> Ints:
     """An EAV is followed by room for its line's number and CRC."""
-    words = np.array([*PREAMBLE, Timing(second_field, blanking, ends).word])[:, None].repeat(2, axis=1)
-    return np.concatenate([words, _BLACK.repeat(4 * ends, axis=0)])
+    words = np.array([*PREAMBLE, Timing(f, v, h).word])[:, None].repeat(2, axis=1)
+    return np.concatenate([words, _BLACK.repeat(4 * h, axis=0)])
 
 
 class SdiPorts:
@@ -59,13 +59,13 @@ class SdiPorts:
     def send(self, lines: list[list[int]]) -> None:
         """A frame of two fields, each under a line of blanking."""
         half = (len(lines) + 1) // 2
-        for second_field, field in ((False, lines[:half]), (True, lines[half:])):
+        for f, field in ((False, lines[:half]), (True, lines[half:])):
             for line in (None, *field):
-                for ends in (True, False):
-                    self.play(_timing(second_field=second_field, blanking=line is None, ends=ends), wanted=False)
+                for h in (True, False):
+                    self.play(_timing(f=f, v=line is None, h=h), wanted=False)
                 words = _BLACK.repeat(len(lines[0]), axis=0) if line is None else from_beats(line, 10, self._build)
                 self.play(words, wanted=line is not None)
-        self.play(_timing(second_field=True, blanking=True, ends=True), wanted=False)
+        self.play(_timing(f=True, v=True, h=True), wanted=False)
 
     async def line(self, number: int) -> list[int]:
         return to_beats(await self.played(), 10, self._build)

@@ -10,7 +10,7 @@ import pytest
 from lutbox import Bundle, Display, Format, write_bundle
 from lutbox_rtl import Build, to_verilog, write_rtl
 from lutbox_sim import SimResult, roms
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.runner import run_job
 from lutbox_sim.stimulus import probing_pixels
 
@@ -65,7 +65,7 @@ def rewired(text, ports, assignment=""):
 def test_a_core_that_breaks_a_protocol_does_not_pass(random_tables, check, build, ports, assignment, cause):
     tables = random_tables(TINY)
     broken = rewired(to_verilog(tables, build), ports, assignment)
-    result, _ = run_job(Job(tables, build, PIXELS), "icarus", broken, only=check)
+    result, _ = run_job(BenchSetup(tables, build, PIXELS), "icarus", broken, only=check)
     assert not result.passed and cause in "".join(result.failures)
 
 

@@ -7,7 +7,7 @@ from lutbox import Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_rtl.delivery.verilog import verilog_files
 from lutbox_sim import simulate
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.runner import run_job
 from lutbox_sim.stimulus import probing_pixels
 
@@ -85,7 +85,9 @@ def test_the_verilog_matches_the_model(random_tables, need, simulator, fmt, buil
 
 
 def quickly(tables, text, build=None, only="", **job):
-    return run_job(Job(tables, build or Build(), probing_pixels(tables, 0)[:600], **job), "icarus", text, only=only)[0]
+    return run_job(
+        BenchSetup(tables, build or Build(), probing_pixels(tables, 0)[:600], **job), "icarus", text, only=only
+    )[0]
 
 
 def test_a_control_clock_faster_than_the_pixels(random_tables, icarus):

@@ -8,7 +8,7 @@ import pytest
 from lutbox import Display, Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_sim import simulate
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.runner import run_job
 from lutbox_sim.stimulus import probing_input
 
@@ -38,7 +38,7 @@ def small(random_tables, need):
 
 
 def under_icarus(tables, build, verilog, only):
-    return run_job(Job(tables, build, probing_input(tables, build, 0)), "icarus", verilog, only=only)[0]
+    return run_job(BenchSetup(tables, build, probing_input(tables, build, 0)), "icarus", verilog, only=only)[0]
 
 
 def test_a_core_with_one_look_gives_no_unknown(small):

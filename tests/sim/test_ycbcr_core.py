@@ -7,7 +7,7 @@ import pytest
 from lutbox import Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_sim import simulate, simulate_pixels
-from lutbox_sim.job import Job
+from lutbox_sim.job import BenchSetup
 from lutbox_sim.runner import run_job
 from lutbox_sim.stimulus import probing_input
 
@@ -63,5 +63,5 @@ def test_chroma_that_stays_swapped_is_caught(random_tables, need, fault, check):
     need("iverilog")
     tables, build = random_tables(SMALL), Build(wire=Wire())
     broken, changes = re.subn(*fault, to_verilog(tables, build))
-    result, _ = run_job(Job(tables, build, probing_input(tables, build, 0)), "icarus", broken, only=check)
+    result, _ = run_job(BenchSetup(tables, build, probing_input(tables, build, 0)), "icarus", broken, only=check)
     assert changes and result.mismatches > 10

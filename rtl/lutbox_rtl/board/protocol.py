@@ -31,7 +31,7 @@ class Command(IntEnum):
     WRITE = 2
 
 
-class Status(IntEnum):
+class ReplyCode(IntEnum):
     DONE = 0
     DAMAGED = 1  # nothing was carried out
     REFUSED = 2  # the request stopped at a register that gave an error

@@ -19,7 +19,7 @@ from lutbox_rtl.gateware.core import core_latency
 from lutbox_rtl.gateware.stages import COMPONENTS
 from lutbox_rtl.synthesis import floorplan
 from lutbox_rtl.synthesis.yosys import failure, run_tool, utilisation, yosys
-from lutbox_rtl.targets import ECP5, INTEL, TARGETS, XILINX, Target, target_name
+from lutbox_rtl.targets import ECP5, INTEL, TARGETS, XILINX, FpgaPart, target_name
 
 _SCRIPTS = {
     ECP5: "synth_ecp5",
@@ -143,7 +143,7 @@ def _count(cells: dict[str, int], kinds: dict[str, int]) -> int:
     )
 
 
-def _require_fit(part: Target, needs: list[tuple[str, int, int]]) -> None:
+def _require_fit(part: FpgaPart, needs: list[tuple[str, int, int]]) -> None:
     if short := [f"{used} {what} where the part has {there}" for what, used, there in needs if used > there]:
         raise LutboxError(f"the design does not fit the {part.label}: it needs {', and '.join(short)}")
 

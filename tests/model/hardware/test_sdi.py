@@ -15,7 +15,7 @@ from lutbox import Display
 from lutbox.hardware.sdi import lines, packets
 from lutbox.hardware.sdi.packets import Signalled
 from lutbox.hardware.sdi.raster import HD_ID, Raster
-from lutbox.hardware.sdi.relay import Status, relay
+from lutbox.hardware.sdi.relay import SdiStatus, relay
 from lutbox_sim import sdi_streams
 from lutbox_sim.sdi_streams import INTERLACED, LEVEL_A_ID, PROGRESSIVE, frames
 
@@ -123,8 +123,8 @@ def test_a_broadcast_raster_is_found_and_only_its_picture_and_crcs_change(name):
 
 def test_the_status_tells_of_lock_and_of_a_missing_id():
     seen = {"locked": True, "interlaced": True, "width": 24, "height": 4}
-    assert relay(frames(INTERLACED, 3), mirrored, PQ)[1] == Status(**seen, no_payload_id=False)
-    assert relay(frames(INTERLACED, 3, None), mirrored, PQ)[1] == Status(**seen, no_payload_id=True)
+    assert relay(frames(INTERLACED, 3), mirrored, PQ)[1] == SdiStatus(**seen, no_payload_id=False)
+    assert relay(frames(INTERLACED, 3, None), mirrored, PQ)[1] == SdiStatus(**seen, no_payload_id=True)
     assert not relay(frames(INTERLACED, 1), mirrored, PQ)[1].locked
 
 

@@ -45,7 +45,7 @@ def by_the_standard(values):
 
 
 def test_the_tmds_encoder_follows_the_standard():
-    encoder, values, symbols = dvi.Encoder(), np.random.default_rng(0).integers(0, 256, 3000).tolist(), []
+    encoder, values, symbols = dvi.TmdsEncoder(), np.random.default_rng(0).integers(0, 256, 3000).tolist(), []
 
     async def bench(context):
         for value in values:
@@ -62,7 +62,7 @@ def test_the_tmds_encoder_follows_the_standard():
 
 @pytest.mark.parametrize("longest", [1, 3, 12])
 def test_the_control_bits_keep_their_time_at_both_edges_of_active_video(longest):
-    rng, encoder, sent, wanted, symbols = np.random.default_rng(0), dvi.Encoder(), [], [], []
+    rng, encoder, sent, wanted, symbols = np.random.default_rng(0), dvi.TmdsEncoder(), [], [], []
     for active, blank in rng.integers(1, longest + 1, (60, 2)):
         values, controls = rng.integers(0, 256, active).tolist(), rng.integers(0, 4, blank).tolist()
         sent += [(1, value, value % 4) for value in values] + [(0, 0xA5, control) for control in controls]

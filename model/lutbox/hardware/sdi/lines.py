@@ -17,11 +17,17 @@ _CRC_TAPS = 0x23000  # x¹⁸ + x⁵ + x⁴ + 1, with its lowest power in the hi
 
 
 class Timing(NamedTuple):
-    """What a timing word says: the line is in the second field, it is blanking, and this is its EAV and not its SAV."""
+    """The flags of a timing word.
 
-    second_field: bool
-    blanking: bool
-    ends: bool
+    Attributes:
+        f: The line is in field 2.
+        v: The line is in vertical blanking.
+        h: This is the line's EAV, and not its SAV.
+    """
+
+    f: bool
+    v: bool
+    h: bool
 
     @property
     def word(self) -> int:

@@ -70,17 +70,15 @@ class Raster:
 
     def _empty_frame(self, payload_id: Sequence[int] | None) -> Ints:
         frame = np.full((len(self._blanking), self.line_words, 2), lines.BLANK, np.uint16)
-        active, second_field = self.line_words - self.width, sum(self.fields[0])
+        active, field_2 = self.line_words - self.width, sum(self.fields[0])
         for index, blanking in enumerate(self._blanking.tolist()):
-            end, start = (
-                [*lines.PREAMBLE, Timing(index >= second_field, blanking, ends).word] for ends in (True, False)
-            )
+            end, start = ([*lines.PREAMBLE, Timing(index >= field_2, blanking, h).word] for h in (True, False))
             frame[index, :CRC_PLACE] = np.array([*end, *lines.line_number_words(index + 1)])[:, None]
             frame[index, active - TIMING_WORDS : active] = np.array(start)[:, None]
             sound = [(index * 29 + byte * 37) % 256 for byte in range(_AUDIO_BYTES)]
             self._put(frame[index, _FIRST_ANCILLARY:, 1], packets.packet(_AUDIO_DID, 1 + index % 255, sound))
         time_code = packets.packet(*_TIME_CODE, range(0, 16 * _TIME_CODE_BYTES, 16))
-        for first, (above, _, _) in zip((0, second_field), self.fields, strict=False):
+        for first, (above, _, _) in zip((0, field_2), self.fields, strict=False):
             if len(time_code) <= self.width:
                 self._put(frame[first, active:, 0], time_code)
             if payload_id:

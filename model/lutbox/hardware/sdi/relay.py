@@ -16,7 +16,7 @@ _DOUBLED = [word for word in lines.PREAMBLE for _ in range(2)]  # as 3G level B 
 
 
 @dataclass
-class Status:
+class SdiStatus:
     """What a core has seen. The names are those of its registers' fields."""
 
     crc_errors: int = 0
@@ -28,7 +28,7 @@ class Status:
     height: int = 0
 
 
-def relay(stream: Ints, grade: Callable[[Ints], Ints] | None, signalled: Signalled) -> tuple[Ints, Status]:
+def relay(stream: Ints, grade: Callable[[Ints], Ints] | None, signalled: Signalled) -> tuple[Ints, SdiStatus]:
     """The words that a core gives for `stream` after a reset, without its latency.
 
     Args:
@@ -122,16 +122,16 @@ class _Follower:
     """
 
     cuts: Ints
-    status: Status = field(default_factory=Status)
+    status: SdiStatus = field(default_factory=SdiStatus)
     pictures: list[tuple[int, int]] = field(default_factory=list)
     covered: list[_Covered] = field(default_factory=list)
     last_at: int = -TIMING_WORDS
 
-    _last = Timing(second_field=False, blanking=True, ends=True)
+    _last = Timing(f=False, v=True, h=True)
     _in_line = False  # the last timing word was an SAV
     _passing = False  # this line's picture is left as it is
     _width_holds = False  # the last two lines were as wide as each other
-    _had_second_field = False
+    _had_field_2 = False
     _awaiting_picture = False  # the next line of picture in a first field starts a frame
     _clean = False  # nothing has been amiss in this frame
     _id_is_fresh = False  # one has come since the last picture began
@@ -139,12 +139,12 @@ class _Follower:
 
     def take_id(self, payload_id: list[int]) -> None:
         self.status.cannot_grade, self.status.no_payload_id = not packets.can_grade(payload_id), False
-        self._id_is_fresh |= not self._last.second_field
+        self._id_is_fresh |= not self._last.f
 
     def run_on_to(self, at: int) -> None:
         """The words since the last timing word."""
         start = self.last_at + TIMING_WORDS
-        if self._in_line and not (self._last.blanking or self._passing):
+        if self._in_line and not (self._last.v or self._passing):
             cut = int(self.cuts[np.searchsorted(self.cuts, min(start, self.cuts[-1]))])
             end = min(at, cut, start + (self.status.width if self._width_holds else LONGEST_LINE))
             self.pictures += [(start, end)] if end > start else []
@@ -155,8 +155,8 @@ class _Follower:
         self.run_on_to(at)
         if self.covered and at < self.covered[-1].crc_at + 2:
             self.covered.pop()
-        amiss = timing.ends != self._in_line
-        if timing.ends and self._in_line:
+        amiss = timing.h != self._in_line
+        if timing.h and self._in_line:
             width = at - self.last_at - TIMING_WORDS
             self._width_holds, self.status.width = width == self.status.width, width
             amiss = not self._width_holds
@@ -165,18 +165,18 @@ class _Follower:
             self._start_picture()
         if amiss:
             self._clean = self.status.locked = False
-        self._awaiting_picture |= timing.blanking or timing.second_field
-        self._had_second_field |= timing.second_field
-        if not timing.ends:
-            self._lines += not timing.blanking
+        self._awaiting_picture |= timing.v or timing.f
+        self._had_field_2 |= timing.f
+        if not timing.h:
+            self._lines += not timing.v
             self._passing = self.status.cannot_grade
-        self.last_at, self._last, self._in_line = at, timing, not timing.ends
+        self.last_at, self._last, self._in_line = at, timing, not timing.h
 
     def _start_picture(self) -> None:
         """The frame before is summed up. An id holds for one frame, so it is forgotten unless it came within that."""
         status = self.status
-        status.locked, status.interlaced, status.height = self._clean, self._had_second_field, self._lines
+        status.locked, status.interlaced, status.height = self._clean, self._had_field_2, self._lines
         if not self._id_is_fresh:
             status.cannot_grade, status.no_payload_id = False, True
         self._clean, self._lines = True, 0
-        self._had_second_field = self._awaiting_picture = self._id_is_fresh = False
+        self._had_field_2 = self._awaiting_picture = self._id_is_fresh = False

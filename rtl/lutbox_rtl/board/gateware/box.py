@@ -77,7 +77,7 @@ class Box(wiring.Component):
     def _dvi(self, m: Module, timing: Any, pixel: Any) -> None:
         m.submodules.serialiser = serialiser = dvi.Serialiser()
         for lane, channel in enumerate("bgr"):
-            m.submodules[f"encoder_{channel}"] = encoder = dvi.Encoder()
+            m.submodules[f"encoder_{channel}"] = encoder = dvi.TmdsEncoder()
             m.d.comb += encoder.de.eq(timing.de), encoder.value.eq(pixel[channel])
             m.d.comb += encoder.control.eq(0 if lane else Cat(timing.hs, timing.vs))
             m.d.comb += serialiser.symbols[lane].eq(encoder.symbol)

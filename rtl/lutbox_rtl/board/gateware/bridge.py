@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from lutbox_rtl.board.gateware.packets import Packer, Unpacker
 from lutbox_rtl.board.gateware.uart import Receiver, Transmitter
-from lutbox_rtl.board.protocol import HEADER, MOST_WORDS, Command, Status
+from lutbox_rtl.board.protocol import HEADER, MOST_WORDS, Command, ReplyCode
 from lutbox_rtl.vendors import ANY_VENDOR
 
 _OTHER_WORDS = 3  # of a request: the header, the address and the CRC
@@ -64,11 +64,11 @@ class Bridge(wiring.Component):
             with m.State("CHECK"):
                 known = (access.write | (header.code == Command.READ)) & (header.count <= MOST_WORDS)
                 whole = length == _OTHER_WORDS + Mux(access.write, header.count[: len(length)], 0)
-                m.d.sync += status.eq(Mux(request.sound & known & whole, Status.DONE, Status.DAMAGED))
+                m.d.sync += status.eq(Mux(request.sound & known & whole, ReplyCode.DONE, ReplyCode.DAMAGED))
                 m.d.sync += length.eq(0), reader.addr.eq(2)
                 m.next = "NEXT"
             with m.State("NEXT"):
-                with m.If((status != Status.DONE) | (header.count == 0)):
+                with m.If((status != ReplyCode.DONE) | (header.count == 0)):
                     m.next = "FINISH"
                 with m.Else():
                     m.next = "ASK"
@@ -77,7 +77,7 @@ class Bridge(wiring.Component):
                 m.next = "WAIT"
             with m.State("WAIT"), m.If(access.done):
                 with m.If(access.failed):
-                    m.d.sync += status.eq(Status.REFUSED)
+                    m.d.sync += status.eq(ReplyCode.REFUSED)
                     m.next = "FINISH"
                 with m.Else():
                     m.next = "ANSWER"

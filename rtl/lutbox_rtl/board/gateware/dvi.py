@@ -17,7 +17,7 @@ LANES = 4  # blue with the syncs, green, red, and the clock
 CROSSING_CLOCKS = 2
 
 
-class Encoder(wiring.Component):
+class TmdsEncoder(wiring.Component):
     """One channel.
 
     Members:

@@ -10,7 +10,7 @@ from typing import Any
 
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.board import protocol
-from lutbox_rtl.board.protocol import END, HEADER, MOST_WORDS, Command, Status
+from lutbox_rtl.board.protocol import END, HEADER, MOST_WORDS, Command, ReplyCode
 
 _PATIENCE = 3.0  # seconds for a reply; a board takes a few thousandths, and a simulated one much longer
 _GREETINGS = 3
@@ -58,9 +58,9 @@ class Link:
         if words is None:
             raise LinkError(f"{self.name}: a reply was damaged on the cable, or lost a byte")
         reply = HEADER.unpack(words.pop())
-        if reply["code"] == Status.DAMAGED or reply["tag"] != self._tag:
+        if reply["code"] == ReplyCode.DAMAGED or reply["tag"] != self._tag:
             raise LinkError(f"{self.name}: a request was damaged on the cable, or lost a byte")
-        if reply["code"] != Status.DONE:
+        if reply["code"] != ReplyCode.DONE:
             at = address + 4 * (count - reply["count"])
             raise LutboxError(f"{self.name}: the box refused to {code.name.lower()} its register {at:#x}")
         if len(words) != count - len(values):

@@ -18,7 +18,7 @@ from lutbox.hardware.words import to_words
 from lutbox.support.errors import LutboxError
 from lutbox.support.stopping import StoppingPoint
 from lutbox_rtl.board.host.link import Link, open_link
-from lutbox_rtl.board.host.survey import Survey, survey
+from lutbox_rtl.board.host.survey import BoxRegisters, survey
 from lutbox_rtl.board.host.waiting import read_status
 from lutbox_rtl.board.protocol import MOST_WORDS
 from lutbox_rtl.registers import CONTROL, WORD_BYTES, table_bases
@@ -114,7 +114,7 @@ def _look_id(fmt: Format, words: _Words) -> str:
     return hashlib.sha256(struct.pack(f"<{len(look)}Q", *look)).hexdigest()[:_ID_DIGITS]
 
 
-def _match(found: Survey, words: _Words, bundle: Bundle) -> Match:
+def _match(found: BoxRegisters, words: _Words, bundle: Bundle) -> Match:
     if found.differences(bundle):
         return "other_format"
     wanted = {name: values.tolist() for name, values in to_words(bundle.tables).items()}

@@ -15,7 +15,7 @@ _SIDES = "input_range", "output_range"
 
 
 @dataclass(frozen=True)
-class Survey:
+class BoxRegisters:
     """The box's registers, as they were found.
 
     Attributes:
@@ -74,8 +74,8 @@ def _differing(box: Mapping[str, object], look: Mapping[str, object]) -> list[st
     return [f"its {name.replace('_', ' ')} is {box[name]} and the look's is {look[name]}" for name in names]
 
 
-def survey(link: Link) -> Survey:
-    """It writes nothing, and takes three requests: registers that are neighbours are read together."""
+def survey(link: Link) -> BoxRegisters:
+    """Read a box's registers, and write none. Neighbours are read together, so it takes three requests."""
     box = protocol.BOX.unpack(link.greet())
     if box["version"] != protocol.VERSION:
         raise LutboxError(f"{link.name}: the box speaks version {box['version']} of the link; upgrade lutbox")
@@ -93,4 +93,4 @@ def survey(link: Link) -> Survey:
         (status,) = link.read(STATUS.offset)
         telling = {FORMAT: sizes, STAGES: stages}
     ranges = {side: RANGES[box[side]] for side in _SIDES}
-    return Survey(telling, ranges, CONTROL.unpack(control), STATUS.unpack(status))
+    return BoxRegisters(telling, ranges, CONTROL.unpack(control), STATUS.unpack(status))

@@ -12,7 +12,7 @@ from lutbox_rtl.gateware.logic import delay, register
 
 WORDS = data.ArrayLayout(WORD_BITS, 2)  # Y and C
 WIDTH_BITS, HEIGHT_BITS = (LONGEST_LINE - 1).bit_length(), 12
-_TIMING = data.StructLayout({"ends": 1, "blanking": 1, "second_field": 1})  # as in bits 6 to 8 of the word
+_TIMING = data.StructLayout({"h": 1, "v": 1, "f": 1})  # as in bits 6 to 8 of the word
 
 
 class TimingFinder(wiring.Component):
@@ -84,7 +84,7 @@ class RasterFollower(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        last = Signal(_TIMING, name="last", init={"ends": 1, "blanking": 1})
+        last = Signal(_TIMING, name="last", init={"h": 1, "v": 1})
         with m.If(self.found):
             m.d.sync += last.eq(self.timing)
         amiss, lost = self._lines(m, last)
@@ -102,10 +102,10 @@ class RasterFollower(wiring.Component):
         m.d.sync += count.eq(Mux(found, 2 - TIMING_WORDS, count + 1))
         lost = count[-1] & ~count[-2]
         counted, at_width = register(m, "counted", count[:WIDTH_BITS]), register(m, "at_width", count == self.width)
-        line_ends = found & timing.ends & in_line
+        line_ends = found & timing.h & in_line
 
         with m.If(found):
-            m.d.sync += in_line.eq(~timing.ends)
+            m.d.sync += in_line.eq(~timing.h)
         with m.Elif(lost):
             m.d.sync += in_line.eq(0), width_holds.eq(0)
         with m.If(line_ends):
@@ -113,15 +113,15 @@ class RasterFollower(wiring.Component):
 
         # If an EAV is lost, the picture still ends where it did in the lines before. That spares the audio.
         picture = running & ~self.cut & ~(width_holds & at_width)
-        line_starts = delay(m, "started", found & ~timing.ends, TIMING_WORDS - 1, reset_less=False)
+        line_starts = delay(m, "started", found & ~timing.h, TIMING_WORDS - 1, reset_less=False)
         covered = matched(m, "covered", [line_ends, *[~found] * (CRC_PLACE - 1)]) & ~found
         m.d.sync += [
-            running.eq((line_starts & ~last.blanking & ~self.passing) | (picture & ~lost)),
+            running.eq((line_starts & ~last.v & ~self.passing) | (picture & ~lost)),
             self.picture.eq(picture),
             self.crc_starts.eq(line_starts),
             self.crc_due.eq(covered),
         ]
-        return (timing.ends != in_line) | (timing.ends & ~at_width), lost & ~found
+        return (timing.h != in_line) | (timing.h & ~at_width), lost & ~found
 
     def _frames(self, m: Module, last: Any, lost: Value) -> Value:
         """Returns whether this timing word starts a frame's picture: its first line in a first field."""
@@ -130,9 +130,9 @@ class RasterFollower(wiring.Component):
         searching = Signal(name="searching", init=1)
         picture_starts = found & awaiting & ~timing.as_value().any()
         # An id comes ahead of its picture, and must tell of the same look.
-        announcing = awaiting & ~announced & self.id_begins & ~last.second_field
+        announcing = awaiting & ~announced & self.id_begins & ~last.f
         m.d.sync += [
-            awaiting.eq((awaiting & ~picture_starts) | (found & (timing.blanking | timing.second_field))),
+            awaiting.eq((awaiting & ~picture_starts) | (found & (timing.v | timing.f))),
             announced.eq((announced | announcing) & ~picture_starts & ~lost),
             searching.eq((searching | lost) & ~found),
             self.may_switch.eq(announcing | (picture_starts & ~announced) | searching),
@@ -142,10 +142,10 @@ class RasterFollower(wiring.Component):
     def _raster(self, m: Module, picture_starts: Value, faulty: Value) -> None:
         """This is only reported, so it follows a cycle behind, to keep the paths short."""
         found, timing = self.found, self.timing
-        events = Cat(picture_starts, found & ~timing.ends & ~timing.blanking, found & timing.second_field, faulty)
-        started, counted, in_second_field, faulty = delay(m, "events", events, 1, reset_less=False)
+        events = Cat(picture_starts, found & ~timing.h & ~timing.v, found & timing.f, faulty)
+        started, counted, in_field_2, faulty = delay(m, "events", events, 1, reset_less=False)
         lines, clean, had_fields = Signal(HEIGHT_BITS, name="lines"), Signal(name="clean"), Signal(name="had_fields")
-        m.d.sync += lines.eq(lines + counted), had_fields.eq(had_fields | in_second_field)
+        m.d.sync += lines.eq(lines + counted), had_fields.eq(had_fields | in_field_2)
         with m.If(started):
             m.d.sync += self.locked.eq(clean), self.interlaced.eq(had_fields), self.height.eq(lines)
             m.d.sync += clean.eq(1), had_fields.eq(0), lines.eq(1)
@@ -156,8 +156,8 @@ class RasterFollower(wiring.Component):
         """An id holds for one frame: it is forgotten where a picture starts, unless it came since the last one did."""
         fresh = Signal(name="id_is_fresh")
         stale = picture_starts & ~fresh
-        m.d.sync += fresh.eq((fresh & ~picture_starts) | (self.id_found & ~last.second_field))
-        with m.If(self.found & ~self.timing.ends):
+        m.d.sync += fresh.eq((fresh & ~picture_starts) | (self.id_found & ~last.f))
+        with m.If(self.found & ~self.timing.h):
             m.d.sync += self.passing.eq(self.cannot_grade & ~stale)
         with m.If(self.id_found):
             m.d.sync += self.cannot_grade.eq(~self.id_gradable), self.no_payload_id.eq(0)

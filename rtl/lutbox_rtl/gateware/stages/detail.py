@@ -27,7 +27,7 @@ from lutbox_rtl.gateware.sums import look_up
 _COUNTED_AT_ONCE = 6  # presence bits
 
 
-class _Times:
+class _DetailSchedule:
     """The cycles from the stage's input to each of its steps."""
 
     def __init__(self, stage: DetailedLattice, looks: int) -> None:
@@ -50,7 +50,7 @@ class DetailComponent(StageComponent):
 
     @staticmethod
     def make_plan(stage: DetailedLattice, looks: int) -> Plan:
-        at = _Times(stage, looks)
+        at = _DetailSchedule(stage, looks)
         reads = {memory.name: Read(memory, at.dense_addresses) for memory in stage.dense.memories}
         reads |= {memory.name: Read(memory, at.index_addresses) for memory in stage.indices}
         reads |= {memory.name: Read(memory, at.correction_addresses) for memory in stage.corrections}
@@ -58,7 +58,7 @@ class DetailComponent(StageComponent):
         return Plan(takes, gives, latency=at.result, multipliers=9, reads=reads)
 
     def elaborate(self, platform: Any) -> Module:
-        m, stage, at = Module(), self.stage, _Times(self.stage, self.looks)
+        m, stage, at = Module(), self.stage, _DetailSchedule(self.stage, self.looks)
         m.submodules.fine_addresser = fine = Addresser(stage.fine.grid)
         self._halve_cells(m, fine.places)
         dense_words, ends = self._dense_words(m, at), self._edge_ends(m, fine.places, at)
@@ -97,7 +97,7 @@ class DetailComponent(StageComponent):
                 ),
             ]
 
-    def _dense_words(self, m: Module, at: _Times) -> list[Value]:
+    def _dense_words(self, m: Module, at: _DetailSchedule) -> list[Value]:
         dense = self.stage.dense
         m.submodules.dense_addresser = addresser = Addresser(dense.grid)
         m.d.comb += addresser.places.eq(delay(m, "places", self.i, at.dense_addresses - Addresser.LATENCY))
@@ -106,7 +106,7 @@ class DetailComponent(StageComponent):
             for memory, address in zip(dense.memories, addresser.addresses, strict=True)
         ]
 
-    def _edge_ends(self, m: Module, fine_places: Any, at: _Times) -> list[dict[str, Value]]:
+    def _edge_ends(self, m: Module, fine_places: Any, at: _DetailSchedule) -> list[dict[str, Value]]:
         """For each fine bank, the banks of the two dense vertices that its vertex lies between, as their words come.
 
         Along one axis a fine vertex is 0, 1 or 2 half cells from the dense cell's corner: one for lying in the second
@@ -139,7 +139,7 @@ class DetailComponent(StageComponent):
             for bank in range(BANKS)
         ]
 
-    def _corrections(self, m: Module, bank: int, address: Value, at: _Times) -> dict[str, Value]:
+    def _corrections(self, m: Module, bank: int, address: Value, at: _DetailSchedule) -> dict[str, Value]:
         """Each channel's correction, or zero, one cycle after its word."""
         m.submodules[f"finder{bank}"] = finder = Finder(self.stage, self.looks)
         wiring.connect(m, finder.index, wiring.flipped(getattr(self.tables, self.stage.indices[bank].name)))

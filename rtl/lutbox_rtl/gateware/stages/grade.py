@@ -10,17 +10,17 @@ from lutbox_rtl.gateware import layouts
 from lutbox_rtl.gateware.logic import delay, register
 from lutbox_rtl.gateware.ram import read_latency
 from lutbox_rtl.gateware.stages.base import Plan, Read, StageComponent
-from lutbox_rtl.gateware.stages.logarithms import NORMALISE_LATENCY, Curves, exponential, raised, stops_below
+from lutbox_rtl.gateware.stages.logarithms import NORMALISE_LATENCY, LogExpTables, exponential, raised, stops_below
 from lutbox_rtl.gateware.sums import WeightedSums, sums_latency
 
 _READ = read_latency(grade.WORDS)
 Needs = dict[str, tuple[int, int]]  # each read of the grade's words: which word, and the cycle at which it is needed
 
 
-class Times:
+class GradeSchedule:
     """The cycle at which each step's inputs are ready."""
 
-    def __init__(self, curves: Curves) -> None:
+    def __init__(self, curves: LogExpTables) -> None:
         self.slope = _READ
         self.clamp = self.slope + 2
         self.log = self.clamp + 2
@@ -32,7 +32,7 @@ class Times:
         self.last_clamp = self.saturation + 2
 
 
-def cdl_needs(at: Times) -> Needs:
+def cdl_needs(at: GradeSchedule) -> Needs:
     return {
         **{f"slope_{name}": (AT.slope + c, at.slope) for c, name in enumerate("rgb")},
         **{f"offset_{name}": (AT.offset + c, at.slope + 1) for c, name in enumerate("rgb")},
@@ -45,11 +45,11 @@ class GradeComponent(StageComponent):
 
     name = "grade"
     stage: GradeStage
-    curves: ClassVar[Curves] = Curves(in_blocks=False)
+    curves: ClassVar[LogExpTables] = LogExpTables(in_blocks=False)
 
     @classmethod
     def make_plan(cls, stage: GradeStage, looks: int) -> Plan:
-        return cls._plan(stage, stage.bits, Times(cls.curves).last_clamp + 3)
+        return cls._plan(stage, stage.bits, GradeSchedule(cls.curves).last_clamp + 3)
 
     @classmethod
     def _plan(cls, stage: GradeStage, output_bits: int, latency: int) -> Plan:
@@ -62,7 +62,7 @@ class GradeComponent(StageComponent):
 
     @classmethod
     def _needs(cls) -> Needs:
-        at = Times(cls.curves)
+        at = GradeSchedule(cls.curves)
         return {
             **cdl_needs(at),
             "first_span": (AT.span, at.clamp),
@@ -74,7 +74,7 @@ class GradeComponent(StageComponent):
         }
 
     def elaborate(self, platform: Any) -> Module:
-        m, at = Module(), Times(self.curves)
+        m, at = Module(), GradeSchedule(self.curves)
         words = self._words(m)
         for name in "first_span_stops", "last_span_stops":  # negated once, which saves each channel an adder
             words[f"minus_{name}"] = register(m, f"minus_{name}", -words[name])
@@ -102,7 +102,7 @@ class GradeComponent(StageComponent):
 
     def _total(self, m: Module, name: str, words: dict[str, Value]) -> Value:
         """The code times the slope, plus the offset."""
-        code = delay(m, f"{name}_taken", self.i[name], Times(self.curves).slope)
+        code = delay(m, f"{name}_taken", self.i[name], GradeSchedule(self.curves).slope)
         product = register(m, f"{name}_product", words[f"slope_{name}"] * code)
         return register(m, f"{name}_total", product + words[f"offset_{name}"].as_signed())
 
@@ -111,7 +111,7 @@ class GradeComponent(StageComponent):
 
     def _powered(self, m: Module, name: str, level: Value, words: dict[str, Value]) -> Value:
         """The level to its power, in `LEVEL_BITS` bits. A power of 1 and a level of 0 go round the two curves."""
-        at, power = Times(self.curves), words[f"power_{name}"]
+        at, power = GradeSchedule(self.curves), words[f"power_{name}"]
         stops = stops_below(m, self.curves, self.tables, name, level, words["minus_first_span_stops"])
         exponent = register(m, f"{name}_exponent", words["minus_last_span_stops"] - raised(m, name, stops, power))
         powered = exponential(m, self.curves, self.tables, name, exponent)
@@ -123,9 +123,9 @@ class GradeComponent(StageComponent):
 
 
 class BlockGradeComponent(GradeComponent):
-    """The same, with its curves in block RAMs and multipliers."""
+    """The grade, with its curves in block RAMs and multipliers."""
 
-    curves = Curves(in_blocks=True)
+    curves = LogExpTables(in_blocks=True)
 
 
 def _clamped(m: Module, name: str, value: Value, top: Value, point: int) -> Value:

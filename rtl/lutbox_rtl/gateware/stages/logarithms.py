@@ -27,8 +27,8 @@ _BLOCK_READ = read_latency(grade.LOG_CURVE.count) + 1  # and a cycle from the bl
 
 
 @dataclass(frozen=True)
-class Curves:
-    """How the two curves of each channel are built: `in_blocks`, or in logic."""
+class LogExpTables:
+    """How each channel's logarithm and exponential curves are built: `in_blocks`, or in logic."""
 
     in_blocks: bool
 
@@ -65,7 +65,7 @@ class Curves:
         return register(m, name, start + rise[curve.shift :], CURVE_POINT)
 
 
-def stops_below(m: Module, curves: Curves, ports: Any, name: str, level: Value, minus_white: Value) -> Value:
+def stops_below(m: Module, curves: LogExpTables, ports: Any, name: str, level: Value, minus_white: Value) -> Value:
     """−log2 of a level, less that of white, `NORMALISE_LATENCY` + `curves.latency` + 1 cycles later.
 
     White is needed in the last of those. The level's leading one is found among nibbles, and then among bits.
@@ -101,7 +101,7 @@ def raised(m: Module, name: str, stops: Value, power: Value) -> Value:
     return register(m, f"{name}_stops", Mux(delay(m, f"{name}_large", large, 2), *scaled))
 
 
-def exponential(m: Module, curves: Curves, ports: Any, name: str, exponent: Value) -> Value:
+def exponential(m: Module, curves: LogExpTables, ports: Any, name: str, exponent: Value) -> Value:
     """2 to a negative power, as a level, `curves.latency` + 2 cycles later."""
     mantissa = Cat(curves.value(m, ports, name, "exp", exponent[:LOG_POINT]), 1)
     shift = saturate(~exponent[LOG_POINT:], 5)  # one less than the whole octaves

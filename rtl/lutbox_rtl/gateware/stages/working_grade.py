@@ -16,23 +16,23 @@ from lutbox.hardware.stages.working_grade import (
 )
 from lutbox_rtl.gateware.logic import delay, register, saturate
 from lutbox_rtl.gateware.stages.base import Plan
-from lutbox_rtl.gateware.stages.grade import GradeComponent, Needs, Times, cdl_needs
-from lutbox_rtl.gateware.stages.logarithms import Curves, exponential, raised, stops_below
+from lutbox_rtl.gateware.stages.grade import GradeComponent, GradeSchedule, Needs, cdl_needs
+from lutbox_rtl.gateware.stages.logarithms import LogExpTables, exponential, raised, stops_below
 from lutbox_rtl.gateware.sums import WeightedSums
 
 _LEVEL = signed(WIDE_BITS + 2)  # with one bit below the point
 
 
 class WorkingGradeComponent(GradeComponent):
-    """Its levels are signed. With the sign inverted they are unsigned, as the luma needs."""
+    """A grade whose levels are signed. With the sign inverted they are unsigned, as the luma needs."""
 
     @classmethod
     def make_plan(cls, stage: grade.GradeStage, looks: int) -> Plan:
-        return cls._plan(stage, WINDOW_BITS, Times(cls.curves).saturation + 5)
+        return cls._plan(stage, WINDOW_BITS, GradeSchedule(cls.curves).saturation + 5)
 
     @classmethod
     def _needs(cls) -> Needs:
-        at = Times(cls.curves)
+        at = GradeSchedule(cls.curves)
         return {
             **cdl_needs(at),
             **{f"gain_{name}": (working_grade.GAINS_AT[c], at.exp - 1) for c, name in enumerate("rgb")},
@@ -41,7 +41,7 @@ class WorkingGradeComponent(GradeComponent):
         }
 
     def elaborate(self, platform: Any) -> Module:
-        m, at = Module(), Times(self.curves)
+        m, at = Module(), GradeSchedule(self.curves)
         words = self._words(m)
         levels = [self._powered(m, name, self._sloped(m, name, words), words) for name in "rgb"]
         m.submodules.luma = luma = WeightedSums([grade.LUMA_SUM], [_LEVEL.width] * 3, [_LEVEL.width])
@@ -66,7 +66,7 @@ class WorkingGradeComponent(GradeComponent):
 
     def _powered(self, m: Module, name: str, level: Value, words: dict[str, Value]) -> Value:
         """A power of 1, and any level that is not above 0, go round the two curves."""
-        at, power, lit = Times(self.curves), words[f"power_{name}"], level[: POWER_BITS + LEVEL_POINT]
+        at, power, lit = GradeSchedule(self.curves), words[f"power_{name}"], level[: POWER_BITS + LEVEL_POINT]
         stops = raised(m, name, stops_below(m, self.curves, self.tables, name, lit, Const(0)), power)
         exponent = register(m, f"{name}_exponent", words[f"gain_{name}"].as_signed() - stops)
         over = delay(m, f"{name}_over", ~exponent[-1], at.choice - at.exp)
@@ -79,9 +79,9 @@ class WorkingGradeComponent(GradeComponent):
 
 
 class BlockWorkingGradeComponent(WorkingGradeComponent):
-    """The same, with its curves in block RAMs and multipliers."""
+    """The working space's grade, with its curves in block RAMs and multipliers."""
 
-    curves = Curves(in_blocks=True)
+    curves = LogExpTables(in_blocks=True)
 
 
 def _added(m: Module, name: str, gain: Value, colour: Value) -> Value:

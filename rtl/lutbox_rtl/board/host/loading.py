@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from lutbox.colour.display import is_sdr
@@ -12,7 +13,7 @@ from lutbox_rtl import registers
 from lutbox_rtl.board import protocol
 from lutbox_rtl.board.host.link import Link, open_link
 from lutbox_rtl.board.host.status import live_space
-from lutbox_rtl.board.host.survey import survey
+from lutbox_rtl.board.host.survey import BoxRegisters, survey
 from lutbox_rtl.board.host.waiting import counting_down, wait_for_status
 
 
@@ -65,13 +66,9 @@ def load_box(
         *writes, swap = registers.register_writes(bundle.tables, grade_only=grade_only)
         with open_link(port) as link:
             found = survey(link)
-            _refuse_another_format(port, found.differences(bundle))
+            _check_box(link, found, bundle, outcome.told_on_error(), grade_only=grade_only)
             was_bypassed = bool(found.control["bypass"])
             with outcome.told_on_error():
-                if found.status["swap_pending"]:
-                    wait_for_status(link, swap_pending=0)
-                if grade_only and bundle.format.working_space:
-                    _refuse_another_space(port, live_space(link, found.control, bundle.format), bundle)
                 if found.control["read_live"]:
                     _write_control(link, bypass=was_bypassed)
                 _write_and_read_back(link, writes, lambda done: progress(share * done))
@@ -95,19 +92,14 @@ def follow_grades(looks: Iterable[Bundle], port: str) -> Iterator[Bundle]:
 
     They are one look under many grades, as from `lutbox.watch_grade`. The bypass is left as it is.
     """
-    outcome, suited = StoppingPoint("The last grade is still on show"), False
+    outcome = StoppingPoint("The last grade is still on show")
     with open_link(port) as link, outcome.noted_on_interrupt(), outcome.told_on_error():
         found = survey(link)
-        if found.status["swap_pending"]:
-            wait_for_status(link, swap_pending=0)
-        for look in looks:
+        for number, look in enumerate(looks):
             *writes, (address, request) = registers.register_writes(look.tables, grade_only=True)
-            if not suited:
-                _refuse_another_format(port, found.differences(look))
-                if look.format.working_space:
-                    _refuse_another_space(port, live_space(link, found.control, look.format), look)
+            if number == 0:
+                _check_box(link, found, look, nullcontext(), grade_only=True)
                 _write_control(link, bypass=bool(found.control["bypass"]))
-                suited = True
             _write_and_read_back(link, writes, lambda done: None)
             outcome.so_far = "The new grade was loaded whole, but may not be on show"
             link.write(address, [request])
@@ -116,21 +108,25 @@ def follow_grades(looks: Iterable[Bundle], port: str) -> Iterator[Bundle]:
             yield look
 
 
-def _refuse_another_format(port: str, differences: list[str]) -> None:
-    if differences:
+def _check_box(
+    link: Link, found: BoxRegisters, bundle: Bundle, told: AbstractContextManager[None], *, grade_only: bool
+) -> None:
+    """Refuse a box that cannot take `bundle`, and wait for any pending swap. `told` surrounds what uses the link."""
+    if differences := found.differences(bundle):
         raise LutboxError(
-            f"{port}: the box was built for another format: {'; '.join(differences)}. Nothing was loaded. Fit the look "
-            f"again with `optimise()`, and give {setting('like')} the folder of the box's bitstream, or any bundle "
-            "that loads into it. Or run `build_board()` for this look"
+            f"{link.name}: the box was built for another format: {'; '.join(differences)}. Nothing was loaded. Fit the "
+            f"look again with `optimise()`, and give {setting('like')} the folder of the box's bitstream, or any "
+            "bundle that loads into it. Or run `build_board()` for this look"
         )
-
-
-def _refuse_another_space(port: str, on_show: str | None, bundle: Bundle) -> None:
-    if on_show != bundle.cdl_space:
-        raise LutboxError(
-            f"{port}: this grade is for {bundle.cdl_space}, but the look on show works in "
-            f"{on_show or 'another space'}; load the whole look"
-        )
+    with told:
+        if found.status["swap_pending"]:
+            wait_for_status(link, swap_pending=0)
+        needs_space = grade_only and bundle.format.working_space
+        if needs_space and (on_show := live_space(link, found.control, bundle.format)) != bundle.cdl_space:
+            raise LutboxError(
+                f"{link.name}: this grade is for {bundle.cdl_space}, but the look on show works in "
+                f"{on_show or 'another space'}; load the whole look"
+            )
 
 
 def _write_control(link: Link, *, bypass: bool) -> None:

@@ -18,11 +18,11 @@ from lutbox.pictures.stills.sequences import is_sequence
 from lutbox.pictures.stills.writing import laid_out_for, output_depth, write_image
 from lutbox.support.errors import LutboxError, setting
 from lutbox_rtl.build import Build, showing
+from lutbox_sim.cocotb_bench.runner import simulate
 from lutbox_sim.frames import check_trace_length, simulate_exhaustively
 from lutbox_sim.pictures import SimulatedGrader, simulated_grader
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import verilog_from_roms
-from lutbox_sim.runner import simulate
 
 
 def simulate_bundle(

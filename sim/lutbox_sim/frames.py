@@ -11,11 +11,10 @@ from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 from lutbox.support.threads import thread_map
 from lutbox_rtl.build import Build
-from lutbox_sim.harness import BLOCK, as_sdi, model, running, whole_beats
-from lutbox_sim.job import BenchSetup
+from lutbox_sim.cocotb_bench.runner import BenchSetup, run_job
+from lutbox_sim.frame_harness.harness import BLOCK, as_sdi, model, running, whole_beats
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog
-from lutbox_sim.runner import run_job
 
 _BLOCKS_A_STEP = 64
 _SDI_WIDTH = 1024  # of the lines of an exhaustive run

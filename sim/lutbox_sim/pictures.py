@@ -14,8 +14,8 @@ from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Ints
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import as_input
+from lutbox_sim.frame_harness.harness import running
 from lutbox_sim.frames import simulate_pixels
-from lutbox_sim.harness import running
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog
 

@@ -22,7 +22,7 @@ from lutbox_rtl.board import protocol, raster
 from lutbox_rtl.board.gateware.box import WIPE_STEP
 from lutbox_rtl.board.gateware.ecp5 import Pll
 from lutbox_rtl.board.host import link
-from lutbox_sim.box import QUICK_UART, box_verilog, compile_box, running_box
+from lutbox_sim.emulator.box import QUICK_UART, box_verilog, compile_box, running_box
 
 pytest.importorskip("serial")
 

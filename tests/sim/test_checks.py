@@ -10,9 +10,8 @@ import pytest
 from lutbox import Bundle, Display, Format, write_bundle
 from lutbox_rtl import Build, to_verilog, write_rtl
 from lutbox_sim import SimResult, roms
-from lutbox_sim.job import BenchSetup
-from lutbox_sim.runner import run_job
-from lutbox_sim.stimulus import probing_pixels
+from lutbox_sim.cocotb_bench.runner import BenchSetup, run_job
+from lutbox_sim.cocotb_bench.stimulus import probing_pixels
 
 TINY = Format(size=2, input_bits=8, vertex_bits=8, output_bits=8)
 PIXELS = np.random.default_rng(0).integers(0, 256, (144, 3))

@@ -7,9 +7,8 @@ from lutbox import Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_rtl.delivery.verilog import verilog_files
 from lutbox_sim import simulate
-from lutbox_sim.job import BenchSetup
-from lutbox_sim.runner import run_job
-from lutbox_sim.stimulus import probing_pixels
+from lutbox_sim.cocotb_bench.runner import BenchSetup, run_job
+from lutbox_sim.cocotb_bench.stimulus import probing_pixels
 
 AXI = {"control": "axi-lite"}
 STREAM_CHECKS = ["pixels", "latency_and_rate", "idle_and_back_pressure", "reset_in_mid_frame"]

@@ -8,9 +8,8 @@ import pytest
 from lutbox import Display, Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_sim import simulate
-from lutbox_sim.job import BenchSetup
-from lutbox_sim.runner import run_job
-from lutbox_sim.stimulus import probing_input
+from lutbox_sim.cocotb_bench.runner import BenchSetup, run_job
+from lutbox_sim.cocotb_bench.stimulus import probing_input
 
 BARE = Build(interface="sdi", wire=Wire(output_matrix=2020), display=Display("pq"))
 ONE_LOOK = replace(BARE, control="axi-lite")

@@ -9,7 +9,7 @@ from lutbox.hardware.sdi.lines import CRC_PLACE, crc_words
 from lutbox.hardware.sdi.raster import HD_ID, Raster
 from lutbox_rtl import Build
 from lutbox_sim import simulate_pixels
-from lutbox_sim.harness import running
+from lutbox_sim.frame_harness.harness import running
 
 BUILD = Build(interface="sdi", wire=Wire(output_matrix=2020), display=Display("pq"))
 I_1080 = Raster(width=1920, fields=((20, 540, 3), (20, 540, 2)), space=268)  # 1125 lines of 2200 words

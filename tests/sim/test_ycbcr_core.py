@@ -7,9 +7,8 @@ import pytest
 from lutbox import Format, Wire
 from lutbox_rtl import Build, to_verilog
 from lutbox_sim import simulate, simulate_pixels
-from lutbox_sim.job import BenchSetup
-from lutbox_sim.runner import run_job
-from lutbox_sim.stimulus import probing_input
+from lutbox_sim.cocotb_bench.runner import BenchSetup, run_job
+from lutbox_sim.cocotb_bench.stimulus import probing_input
 
 SMALL = Format(size=3, shapers=1, shaper_segments=16, curve_segments=16)
 LIVE = {"control": "axi-lite", "double_buffer": True}

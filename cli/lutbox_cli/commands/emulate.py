@@ -26,7 +26,7 @@ def emulate(
     from lutbox.files.atomic import check_writable
     from lutbox.hardware.bundle import read_bundle
     from lutbox.pictures.stills.writing import output_depth
-    from lutbox_sim.box import simulated_box
+    from lutbox_sim.emulator.box import simulated_box
 
     look = read_bundle(bundle)
     if screen:

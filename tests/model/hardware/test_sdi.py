@@ -16,8 +16,8 @@ from lutbox.hardware.sdi import lines, packets
 from lutbox.hardware.sdi.packets import Signalled
 from lutbox.hardware.sdi.raster import HD_ID, Raster
 from lutbox.hardware.sdi.relay import SdiStatus, relay
-from lutbox_sim import sdi_streams
-from lutbox_sim.sdi_streams import INTERLACED, LEVEL_A_ID, PROGRESSIVE, frames
+from lutbox_sim.cocotb_bench import sdi_streams
+from lutbox_sim.cocotb_bench.sdi_streams import INTERLACED, LEVEL_A_ID, PROGRESSIVE, frames
 
 PQ = Signalled.of(Display("pq"))
 CRC = Algorithm(

@@ -24,7 +24,7 @@ from lutbox_rtl.board.gateware import dvi
 from lutbox_rtl.board.gateware.box import Box
 from lutbox_rtl.delivery.verilog import plain_verilog
 from lutbox_sim import tools
-from lutbox_sim.monitor import decode_frame
+from lutbox_sim.emulator.monitor import decode_frame
 
 QUICK_UART = 6  # clocks a bit. A board has 37, which would make a simulated load six times as long
 _FRAME_CLOCKS = raster.LINE * raster.LINES

@@ -22,7 +22,7 @@ if __name__ == "__main__":
         waves=bool(waves),
     )
     runner.test(
-        test_module=["lutbox_sim.sdi_checks", "lutbox_sim.checks"],
+        test_module=["lutbox_sim.cocotb_bench.sdi_checks", "lutbox_sim.cocotb_bench.checks"],
         hdl_toplevel=top,
         test_filter=tests or None,
         seed=1,

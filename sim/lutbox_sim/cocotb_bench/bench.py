@@ -24,8 +24,8 @@ from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.beats import from_beats, padding_mask, to_beats
 from lutbox_rtl.delivery.ports import reset_name
 from lutbox_rtl.gateware.core import core_latency
-from lutbox_sim.job import BenchSetup
-from lutbox_sim.sdi_ports import SdiPorts
+from lutbox_sim.cocotb_bench.drivers.sdi import SdiPorts
+from lutbox_sim.cocotb_bench.runner import BenchSetup
 
 LINE = 48  # beats
 PERIOD_NS = 10

@@ -5,6 +5,7 @@ import pickle
 import shutil
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,12 +17,23 @@ from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
 from lutbox_sim import tools
-from lutbox_sim.job import BenchSetup
+from lutbox_sim.cocotb_bench.stimulus import probing_input
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog, write_core
-from lutbox_sim.stimulus import probing_input
 
-_TRACES = {"verilator": ".vcd", "icarus": ".fst"}
+
+@dataclass(frozen=True)
+class BenchSetup:
+    """What the runner hands to the simulator's process.
+
+    The pixel clock's period is 10 ns. The check `pixels` sends its rows in lines of `line_beats`, if that is given.
+    """
+
+    tables: Tables
+    build: Build
+    pixels: Ints
+    control_period_ns: int = 14
+    line_beats: int | None = None
 
 
 def simulate(
@@ -46,19 +58,14 @@ def simulate(
     return run_job(job, simulator, verilog, waves=waves)[0]
 
 
-def check_trace_name(simulator: str, waves: str | Path | None) -> None:
-    if waves is not None and Path(waves).suffix.lower() != _TRACES[simulator]:
-        raise LutboxError(f"{waves}: {simulator} writes {_TRACES[simulator]} traces; give the file that extension")
-
-
 def run_job(
     job: BenchSetup, simulator: str, verilog: Verilog | None, *, only: str = "", waves: str | Path | None = None
 ) -> tuple[SimResult, Ints | None]:
     """Run the checks whose names match `only`. Also returns the core's output for `job.pixels`, if it gave any."""
     env = tools.environment(simulator)
-    check_trace_name(simulator, waves)
+    tools.check_trace_name(simulator, waves)
     # By default cocotb has pytest rewrite every module that the checks import, numpy and numba included.
-    env["COCOTB_REWRITE_ASSERTION_FILES"] = "lutbox_sim/checks.py lutbox_sim/bench.py"
+    env["COCOTB_REWRITE_ASSERTION_FILES"] = "cocotb_bench/checks.py cocotb_bench/bench.py cocotb_bench/drivers/*.py"
     if simulator == "verilator":
         env["MAKEFLAGS"] += tools.QUICK_BUILD
     with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
@@ -68,7 +75,7 @@ def run_job(
         command = [
             sys.executable,
             "-m",
-            "lutbox_sim.cocotb_process",
+            "lutbox_sim.cocotb_bench.process",
             simulator,
             job.build.name,
             only,
@@ -78,7 +85,7 @@ def run_job(
         result = _findings(folder)
         if waves:
             with atomic_file(Path(waves)) as trace:
-                shutil.move(next(folder.glob(f"*{_TRACES[simulator]}")), trace)
+                shutil.move(next(folder.glob(f"*{tools.TRACES[simulator]}")), trace)
         return result, np.load(folder / "output.npy") if (folder / "output.npy").exists() else None
 
 

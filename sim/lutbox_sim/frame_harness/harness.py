@@ -27,7 +27,6 @@ from lutbox_rtl.gateware.core import core_latency
 from lutbox_sim import tools
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog, write_core
-from lutbox_sim.runner import check_trace_name
 
 BLOCK = 1 << 16  # pixels
 _SDI_BLOCK = 1 << 19  # each is a frame with its own blanking, whose CRCs the model works out a column at a time
@@ -118,7 +117,7 @@ def running(
     tables: Tables, build: Build, verilog: Verilog | None = None, waves: str | Path | None = None
 ) -> Iterator[Harness]:
     """Compile the core, and start a simulator for each of the machine's cores, or just one for a trace."""
-    check_trace_name("verilator", waves)
+    tools.check_trace_name("verilator", waves)
     with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
         folder = Path(scratch)
         command = [_compile(tables, build, verilog, folder, bool(waves)), *([folder / "trace.vcd"] if waves else [])]

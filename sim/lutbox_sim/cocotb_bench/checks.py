@@ -20,10 +20,10 @@ from lutbox.support.arrays import Ints
 from lutbox_rtl import registers
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import expected
-from lutbox_sim.bench import LINE, Bench, split_lines
-from lutbox_sim.job import BenchSetup
+from lutbox_sim.cocotb_bench.bench import LINE, Bench, split_lines
+from lutbox_sim.cocotb_bench.runner import BenchSetup
+from lutbox_sim.cocotb_bench.stimulus import bypassed, other_grade, other_look, pipeline_codes
 from lutbox_sim.result import SimResult
-from lutbox_sim.stimulus import bypassed, other_grade, other_look, pipeline_codes
 
 JOB: BenchSetup = pickle.loads(Path("job.pickle").read_bytes())  # the runner has just written it, in a private folder
 RESULT = SimResult()

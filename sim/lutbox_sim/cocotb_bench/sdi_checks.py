@@ -15,10 +15,10 @@ from lutbox.support.arrays import Ints
 from lutbox_rtl import registers
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import expected
-from lutbox_sim import sdi_streams
-from lutbox_sim.bench import PERIOD_NS, Bench
-from lutbox_sim.checks import JOB, RESULT, check
-from lutbox_sim.sdi_streams import INTERLACED
+from lutbox_sim.cocotb_bench import sdi_streams
+from lutbox_sim.cocotb_bench.bench import PERIOD_NS, Bench
+from lutbox_sim.cocotb_bench.checks import JOB, RESULT, check
+from lutbox_sim.cocotb_bench.sdi_streams import INTERLACED
 
 _SDI, _PAUSE = JOB.build.sdi, np.full((16, 2), BLANK)
 

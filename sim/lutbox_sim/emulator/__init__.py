@@ -1,0 +1,1 @@
+"""The simulated box, and the monitor that shows its picture."""

@@ -7,6 +7,7 @@ from lutbox.hardware.format import Format
 from lutbox.hardware.sdi.packets import Colorimetry, Signalled, Transfer
 from lutbox.hardware.wire import Wire
 from lutbox.support.errors import LutboxError, setting
+from lutbox_rtl.interfaces import INTERFACES, InterfaceSpec
 from lutbox_rtl.names import DEFAULT_NAME, check_name
 from lutbox_rtl.vendors import ANY_VENDOR, VENDORS, Vendor
 
@@ -47,7 +48,7 @@ class Build:
     def __post_init__(self) -> None:
         for what, value, choices in (
             ("pixels per clock", self.pixels_per_clock, (1, 2, 4, 8)),
-            ("the interface", self.interface, ("axis", "video", "sdi")),
+            ("the interface", self.interface, tuple(INTERFACES)),
             ("the control port", self.control, ("none", "axi-lite")),
         ):
             if value not in choices:
@@ -59,10 +60,11 @@ class Build:
             raise LutboxError(
                 f"a double buffer or a control clock needs the control port: {setting('control', 'axi-lite')}"
             )
-        if self.sdi and not (self.wire and self.wire.subsampled and self.wire.bits == 10):
-            raise LutboxError(f"SDI carries 10-bit Y′CbCr 4:2:2, so give {setting('Wire.pixel_format', 'ycbcr422')}")
-        if self.sdi and self.pixels_per_clock != 1:
-            raise LutboxError(f"SDI has one pixel a clock; for more, give {setting('interface', 'video')}")
+        self.interface_spec.check(self.wire, self.pixels_per_clock)
+
+    @property
+    def interface_spec(self) -> InterfaceSpec:
+        return INTERFACES[self.interface]
 
     @property
     def sdi(self) -> bool:
@@ -120,19 +122,17 @@ class Build:
 
     def beat_bits(self, channel_bits: int) -> int:
         """The width of the pixel bus. AXI4-Stream pads it to whole bytes."""
-        bits = self._pixel_bits(channel_bits) * self.pixels_per_clock
-        return _whole_bytes(bits) if self.interface == "axis" else bits
+        return self._aligned(self._pixel_bits(channel_bits) * self.pixels_per_clock)
 
     def _pixel_bits(self, channel_bits: int) -> int:
         bits = len(self.channels) * channel_bits
-        return _whole_bytes(bits) if self.interface == "axis" and self.conventions.pads_pixels else bits
+        return self._aligned(bits) if self.conventions.pads_pixels else bits
+
+    def _aligned(self, bits: int) -> int:
+        return bits + -bits % self.interface_spec.alignment
 
 
 def showing(build: Build | None, display: Display) -> Build:
-    """`build` or the default one, for a look on `display`."""
+    """Return `build` or the default one, for a look on `display`."""
     build = build or Build()
-    return replace(build, display=build.display or display) if build.sdi else build
-
-
-def _whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8
+    return replace(build, display=build.display or display)

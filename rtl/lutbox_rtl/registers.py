@@ -204,12 +204,12 @@ STATED_SWAP = replace(
         *WIRE.fields[-2:],
     ),
 )
-_OWN_SWAPS = {register.name: register for register in (SWAP_GRADE,)}
+_BY_NAME = {register.name: register for register in (SWAP_GRADE, SDI_STATUS, SDI_RASTER)}
 
 
 def own_swaps(fmt: Format) -> dict[Swap, Register]:
     """The swap of each stage that declares one, with the register that asks for it."""
-    return {stage.swap: _OWN_SWAPS[stage.swap.register] for stage in fmt.stages if stage.swap}
+    return {stage.swap: _BY_NAME[stage.swap.register] for stage in fmt.stages if stage.swap}
 
 
 def _format_fields(fmt: Format) -> dict[str, int]:
@@ -229,11 +229,18 @@ def _telling(fmt: Format) -> tuple[Register, ...]:
     return {1: (FORMAT, STAGES), 2: (FORMAT, STAGES_2, EXTRAS), 3: (FORMAT, STAGES_2, EXTRAS_3)}[version(fmt)]
 
 
+def status_registers(build: Build) -> list[Register]:
+    """Return the registers in which the video interface tells of its stream."""
+    return [_BY_NAME[name] for name in build.interface_spec.status_registers]
+
+
 def register_map(fmt: Format, build: Build | None = None) -> tuple[Register, ...]:
-    of_wire = (MATRICES, WIRE) if build and build.wire else ()
-    swap, of_sdi = (SDI_SWAP, (SDI_STATUS, SDI_RASTER)) if build and build.sdi else (SWAP, ())
+    build = build or Build()
+    of_wire = (MATRICES, WIRE) if build.wire else ()
+    swap = SDI_SWAP if build.interface_spec.states_display else SWAP
     _, stages, *extras = _telling(fmt)
-    return ID, FORMAT, stages, BUILD, CONTROL, swap, STATUS, *extras, *of_wire, *own_swaps(fmt).values(), *of_sdi
+    optional = *extras, *of_wire, *own_swaps(fmt).values(), *status_registers(build)
+    return ID, FORMAT, stages, BUILD, CONTROL, swap, STATUS, *optional
 
 
 def built_matrices(wire: Wire) -> int:
@@ -258,8 +265,7 @@ def constant_registers(fmt: Format, build: Build, latency: int) -> dict[Register
         latency=latency,
         double_buffer=build.double_buffer,
         control_clock=build.control_clock,
-        video=build.interface == "video",
-        sdi=build.sdi,
+        **dict.fromkeys(build.interface_spec.flags, 1),
     )
     constants = {ID: IDENTITY, **format_registers(fmt), BUILD: built}
     if wire := build.wire:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.build import Build
-from lutbox_rtl.gateware.core import path_latency
-from lutbox_rtl.gateware.flow import queue_depth
+from lutbox_rtl.gateware.core import video_interface
 from lutbox_rtl.gateware.pipeline import buffer_count, fixed_memories, table_reads, tables_in_logic
 from lutbox_rtl.gateware.ram import page_depths
 
@@ -32,19 +31,20 @@ _LEAST_M10K_BITS = INTEL.block_bits // 20  # Yosys builds a smaller memory from 
 
 @dataclass(frozen=True)
 class FpgaPart:
-    """A part, with its block RAMs (in the family's blocks) and multipliers."""
+    """A part, with its block RAMs (in the family's blocks) and multipliers. Only a board needs its LUTs."""
 
     label: str
     family: Family
     block_rams: int
     multipliers: int
+    luts: int = 0
 
 
 ECP5_PARTS = {
-    "12f": FpgaPart("ECP5 12F", ECP5, 32, 28),  # on a board, but no target of its own
-    "25f": FpgaPart("ECP5 25F", ECP5, 56, 28),
-    "45f": FpgaPart("ECP5 45F", ECP5, 108, 72),
-    "85f": FpgaPart("ECP5 85F", ECP5, 208, 156),
+    "12f": FpgaPart("ECP5 12F", ECP5, 32, 28, 12_000),  # on a board, but no target of its own
+    "25f": FpgaPart("ECP5 25F", ECP5, 56, 28, 24_000),
+    "45f": FpgaPart("ECP5 45F", ECP5, 108, 72, 44_000),
+    "85f": FpgaPart("ECP5 85F", ECP5, 208, 156, 84_000),
 }
 TARGETS = {
     "ecp5-25f": ECP5_PARTS["25f"],
@@ -92,8 +92,8 @@ def family_block_rams(fmt: Format, family: Family, build: Build) -> int:
     if family is INTEL and build.controlled:  # the copy that the port reads has initial values, so Yosys takes no MLAB
         sizes = (each.depth * buffers[each.name] * each.width for each in fmt.memories if each.name in in_logic)
         total += sum(bits >= _LEAST_M10K_BITS for bits in sizes)
-    if family is INTEL and build.interface == "axis":  # there Yosys puts the output queue into block RAM too
-        depth = queue_depth(path_latency(fmt, build))
+    if family is INTEL:  # there Yosys puts any output queue into block RAM too
+        depth = video_interface(fmt, build).queue_depth()
         pixel_bits = len(build.channels) * build.port_bits(fmt)[1]
         total += _blocks(depth, pixel_bits * build.pixels_per_clock + 2, (family.wide_shape,))
     return total

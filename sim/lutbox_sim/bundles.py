@@ -19,10 +19,12 @@ from lutbox.pictures.stills.writing import laid_out_for, output_depth, write_ima
 from lutbox.support.errors import LutboxError, setting
 from lutbox_rtl.build import Build, showing
 from lutbox_sim.cocotb_bench.runner import simulate
-from lutbox_sim.frames import check_trace_length, simulate_exhaustively
-from lutbox_sim.pictures import SimulatedGrader, simulated_grader
+from lutbox_sim.frames import check_trace_length, pixel_runner, simulate_exhaustively
+from lutbox_sim.pictures import SimulatedGrader
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import verilog_from_roms
+
+_STARTING = "Compiling and running under {} ..."
 
 
 def simulate_bundle(
@@ -48,7 +50,7 @@ def simulate_bundle(
     build = showing(build, bundle.display)
     if waves:
         check_writable(Path(waves))
-    note(_starting(simulator))
+    note(_STARTING.format(simulator))
     verilog = verilog_from_roms(Path(folder), bundle.format, build)
     if exhaustive:
         return simulate_exhaustively(bundle.tables, build, verilog=verilog, progress=progress)
@@ -91,21 +93,20 @@ def simulate_pictures(
             check_trace_length((shot.count or 1) * shot.size[0] * shot.size[1])
             check_writable(trace)
         delivery = _delivery(output, shot, bundle, build.wire) if output else None
-        note(_starting(simulator))
+        note(_STARTING.format(simulator))
         verilog = verilog_from_roms(Path(folder), bundle.format, build)
-        with simulated_grader(bundle, build, simulator, verilog, trace) as (grader, result):
+        with pixel_runner(bundle.tables, build, simulator, verilog, trace) as (run, result):
+            grader = SimulatedGrader(bundle, build, run)
             if delivery:
                 deliver(grader, shot, delivery, progress)
             elif output:
                 _write_still(grader, shot, output, bundle)
                 progress(1, 1)
             else:
-                _compare_only(grader, shot, progress)
+                for done, take in enumerate(shot.takes, 1):
+                    grader.through(take.load())
+                    progress(done, shot.count)
     return result
-
-
-def _starting(simulator: str) -> str:
-    return f"Compiling and running under {simulator} ..."
 
 
 def _wire_for(shot: Shot, wire: Wire | None, input_matrix: int | None) -> Wire | None:
@@ -115,11 +116,9 @@ def _wire_for(shot: Shot, wire: Wire | None, input_matrix: int | None) -> Wire |
             f"{shot.source}: it is RGB, as the core's ports are, and {setting('input_matrix')} is for Y′CbCr; "
             f"for such ports, give {setting('Wire.pixel_format', 'ycbcr422')}"
         )
-    if wire is None:
-        return None
-    if is_rgb:
+    if wire and is_rgb:
         return replace(wire, input_matrix=input_matrix or wire.input_matrix)
-    return replace(wire, input_matrix=shot.storage.matrix) if shot.storage.matrix in MATRICES else wire
+    return replace(wire, input_matrix=shot.storage.matrix) if wire and shot.storage.matrix in MATRICES else wire
 
 
 def _as_sent(shot: Shot, frames: int | None, wire: Wire | None) -> Shot:
@@ -149,9 +148,3 @@ def _write_still(grader: SimulatedGrader, shot: Shot, output: Path, bundle: Bund
         depth = output_depth(output, isinstance(picture, Image) and picture.bits is None)
         image = replace(grader.image(picture, depth, output), display=bundle.display)
         write_image(output, replace(image, facts=shot.facts) if shot.clip else image)
-
-
-def _compare_only(grader: SimulatedGrader, shot: Shot, progress: Callable[[int, int | None], None]) -> None:
-    for done, take in enumerate(shot.takes, 1):
-        grader.through(take.load())
-        progress(done, shot.count)

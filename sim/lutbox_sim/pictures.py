@@ -1,9 +1,6 @@
 """Pictures through the Verilog, in place of the model."""
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 
 from lutbox.applying.grader import Grader
 from lutbox.hardware.bundle import Bundle
@@ -14,10 +11,6 @@ from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Ints
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import as_input
-from lutbox_sim.frame_harness.harness import running
-from lutbox_sim.frames import simulate_pixels
-from lutbox_sim.result import SimResult
-from lutbox_sim.roms import Verilog
 
 
 class SimulatedGrader(Grader):
@@ -49,25 +42,3 @@ class SimulatedGrader(Grader):
             shown = YCbCrPicture(to_planes(wire, given), wire_encoder(wire, fmt).encoding)
             return image_codes(shown, fmt.output_bits, self._bundle.output_range)
         return given
-
-
-@contextmanager
-def simulated_grader(
-    bundle: Bundle, build: Build, simulator: str, verilog: Verilog, waves: Path | None
-) -> Iterator[tuple[SimulatedGrader, SimResult]]:
-    """The result gathers every picture that the grader is given."""
-    if simulator == "verilator":
-        with running(bundle.tables, build, verilog, waves) as harness:
-            yield SimulatedGrader(bundle, build, harness.run), harness.result
-        return
-    total, lock = SimResult(), threading.Lock()
-
-    def run(lines: Ints) -> Ints:
-        with lock:
-            result, given = simulate_pixels(
-                bundle.tables, lines, build, simulator=simulator, verilog=verilog, waves=waves
-            )
-            total.add(result)
-        return given
-
-    yield SimulatedGrader(bundle, build, run), total

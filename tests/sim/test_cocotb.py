@@ -129,7 +129,7 @@ def test_a_queue_that_overflows_is_caught(random_tables, icarus):
 
 def test_a_swap_in_mid_frame_is_caught(random_tables, icarus):
     tables, build = random_tables(SMALL), Build(**AXI, double_buffer=True)
-    broken, changes = re.subn(r"& s_axis(__|_)tuser;", ";", to_verilog(tables, build))
+    broken, changes = re.subn(r"& i__tuser;", ";", to_verilog(tables, build))
     assert changes and quickly(tables, broken, build, "upload").mismatches > 0
 
 

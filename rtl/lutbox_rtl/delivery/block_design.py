@@ -3,21 +3,22 @@
 from lutbox.hardware.format import Format
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.ports import ports, reset_name
-
-_BUS_KINDS = {"s_axis": "axis", "m_axis": "axis", "s_axi": "aximm"}
+from lutbox_rtl.gateware.core import video_interface
 
 
 def interface_attributes(fmt: Format, build: Build) -> dict[str, dict[str, str]]:
     """Each port's attributes, by its name. Those of SDI, and DE, HS and VS, have none, and stay single pins."""
-    attributes = {}
+    attributes, kind = {}, video_interface(fmt, build).BUS_KIND
+    streams = {f"{side}_{build.interface}": kind for side in "sm" if kind}
+    kinds = streams | {"s_axi": "aximm"}
     for port in ports(fmt, build):
         bus, _, signal = port.name.rpartition("_")
-        if bus in _BUS_KINDS and signal not in ("clk", "rst"):
-            attributes[port.name] = _attributes(f"interface:{_BUS_KINDS[bus]}", bus, signal.upper())
+        if bus in kinds and signal not in ("clk", "rst"):
+            attributes[port.name] = _attributes(f"interface:{kinds[bus]}", bus, signal.upper())
     if build.controlled:
         attributes["s_axi_awaddr"]["X_INTERFACE_PARAMETER"] = "PROTOCOL AXI4LITE"
 
-    buses = {"": ["s_axis", "m_axis"] if build.interface == "axis" else []}  # by the start of their clock's name
+    buses = {"": list(streams)}  # by the start of their clock's name
     if build.control_clock:
         buses["s_axi_"] = ["s_axi"]
     elif build.controlled:
@@ -33,6 +34,4 @@ def interface_attributes(fmt: Format, build: Build) -> dict[str, dict[str, str]]
 
 def _attributes(kind: str, interface: str, signal: str, parameters: str = "") -> dict[str, str]:
     attributes = {"X_INTERFACE_INFO": f"xilinx.com:{kind}:1.0 {interface} {signal}"}
-    if parameters:
-        attributes["X_INTERFACE_PARAMETER"] = parameters
-    return attributes
+    return attributes | ({"X_INTERFACE_PARAMETER": parameters} if parameters else {})

@@ -1,11 +1,11 @@
 """The data sheet's diagrams, drawn in text from the build's own stages and latency."""
 
+from collections import Counter
+
 from lutbox.hardware.format import Format
 from lutbox_rtl.build import Build
-from lutbox_rtl.gateware.core import core_latency, path_latency
-from lutbox_rtl.gateware.flow import queue_depth
+from lutbox_rtl.gateware.core import video_interface
 from lutbox_rtl.gateware.pipeline import INPUT_LATENCY, stage_plans
-from lutbox_rtl.gateware.sdi.path import AFTER_PICTURE, BEFORE_PICTURE
 from lutbox_rtl.gateware.ycbcr import conversion_latencies
 
 _BOX, _CELL, _LABEL = 40, 6, 15  # widths in characters
@@ -13,42 +13,24 @@ _BOX, _CELL, _LABEL = 40, 6, 15  # widths in characters
 
 def block_diagram(fmt: Format, build: Build) -> str:
     """The pixel path from top to bottom, with each stage's tables beside it."""
-    cycles = path_latency(fmt, build)
-    boxes: list[tuple[str, int, list[str]]] = [("Input register", INPUT_LATENCY, [])]
+    video, stages = video_interface(fmt, build), []
+    ahead, behind = video.steps()
     for stage, plan in zip(fmt.stages, stage_plans(fmt, build), strict=True):
-        kinds: dict[str, list[str]] = {}
-        for memory in stage.memories:
-            kinds.setdefault(f"{memory.name.rstrip('0123456789')}: {memory.depth} × {memory.width} bits", []).append(
-                memory.name
-            )
-        tables = [f"{len(names)} × {kind}" if len(names) > 1 else kind for kind, names in kinds.items()]
-        boxes.append(
-            (stage.label + (f", {plan.multipliers} multipliers" if plan.multipliers else ""), plan.latency, tables)
-        )
+        kinds = Counter(f"{m.name.rstrip('0123456789')}: {m.depth} × {m.width} bits" for m in stage.memories)
+        label = stage.label + (f", {plan.multipliers} multipliers" if plan.multipliers else "")
+        stages.append((label, plan.latency, [f"{n} × {kind}" if n > 1 else kind for kind, n in kinds.items()]))
+    bypasses = build.controlled and not video.OWN_BYPASS
     if build.wire:
         steps = conversion_latencies(fmt, build)
-        before = {
-            "Input register": steps["register"],
-            "Chroma to every pixel": steps["upsample"],
-            "Y′CbCr to RGB": steps["decode"] + INPUT_LATENCY,
-        }
-        after = {
-            "RGB to Y′CbCr": steps["encode"],
-            "Chroma to 4:2:2": steps["downsample"],
-            "Bypass; clamp" if build.controlled and not build.sdi else "Clamp": steps["finish"],
-        }
-        boxes[:1] = [(label, latency, []) for label, latency in before.items() if latency]
-        boxes += [(label, latency, []) for label, latency in after.items() if latency]
-    bypasses = build.controlled and not build.wire
-    last = f"Queue of {queue_depth(cycles)} beats" if build.interface == "axis" else "Output register"
-    if build.sdi:
-        boxes = [
-            ("Timing words and CRC check", BEFORE_PICTURE, []),
-            *boxes,
-            ("All other words; CRC", AFTER_PICTURE, []),
-        ]
+        ahead |= {"Input register": steps["register"], "Chroma to every pixel": steps["upsample"]}
+        ahead |= {"Y′CbCr to RGB": steps["decode"] + INPUT_LATENCY}
+        encoding = {"RGB to Y′CbCr": steps["encode"], "Chroma to 4:2:2": steps["downsample"]}
+        behind = encoding | {"Bypass; clamp" if bypasses else "Clamp": steps["finish"]} | behind
     else:
-        boxes.append((("Bypass; " + last.lower()) if bypasses else last, core_latency(fmt, build) - cycles, []))
+        ahead |= {"Input register": INPUT_LATENCY}
+        behind = {f"Bypass; {label.lower()}" if bypasses else label: clocks for label, clocks in behind.items()}
+    boxes: list[tuple[str, int, list[str]]] = [(label, clocks, []) for label, clocks in ahead.items() if clocks]
+    boxes += stages + [(label, clocks, []) for label, clocks in behind.items() if clocks]
 
     stem = " " * (_BOX // 2 + 1)
     lines = [f"s_{build.interface}".center(_BOX + 3).rstrip(), f"{stem}▼"]
@@ -67,33 +49,8 @@ def block_diagram(fmt: Format, build: Build) -> str:
     return "\n".join(lines)
 
 
-def timing_diagram(fmt: Format, build: Build) -> str:
-    """A frame of one line of three beats, A to C. On a stream, the receiver makes the second wait for a clock."""
-    latency = core_latency(fmt, build)
-    if build.interface == "axis":
-        waves = {
-            "s_axis_tvalid": "1110 00000",
-            "s_axis_tready": "1111 11111",
-            "s_axis_tdata": "ABC. .....",
-            "s_axis_tuser": "100. .....",
-            "s_axis_tlast": "001. .....",
-            "m_axis_tvalid": "0000 11110",
-            "m_axis_tready": "1111 10111",
-            "m_axis_tdata": ".... abbc.",
-            "m_axis_tuser": ".... 1000.",
-            "m_axis_tlast": ".... 0001.",
-        }
-    elif build.sdi:
-        waves = {"s_sdi_y, _c": "ABCE .....", "m_sdi_y, _c": ".... abcE."}
-    else:
-        waves = {
-            "s_video_de": "1110 00000",
-            "s_video_data": "ABC. .....",
-            "s_video_hs": "0001 00000",
-            "m_video_de": "0000 11100",
-            "m_video_data": ".... abc..",
-            "m_video_hs": "0000 00010",
-        }
+def timing_diagram(latency: int, waves: dict[str, str]) -> str:
+    """Draw each wave: four clocks, a space, and five more from `latency`. A letter is a beat, and a dot none."""
     numbers = [*map(str, range(4)), "…", *map(str, range(latency, latency + 5))]
     shapes = {"0": "_" * _CELL, "1": "‾" * _CELL, ".": "·" * _CELL, " ": "≈".center(_CELL)}
     lines = ["clock".ljust(_LABEL) + "".join(number.center(_CELL) for number in numbers)]

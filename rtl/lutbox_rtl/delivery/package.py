@@ -76,7 +76,7 @@ def _files(bundle: Bundle, build: Build) -> dict[str, bytes]:
         multipliers=multipliers(fmt, build),
         block_rams={family: family_block_rams(fmt, family, build) for family in FAMILIES.values()},
         block_diagram=diagrams.block_diagram(fmt, build),
-        timing_diagram=diagrams.timing_diagram(fmt, build),
+        timing_diagram=diagrams.timing_diagram,
     )
     texts[f"{name}_example.v"] = fill("example.v")
     texts[f"{name}_tb.v"] = fill(

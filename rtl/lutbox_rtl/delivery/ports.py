@@ -2,32 +2,14 @@
 
 from dataclasses import dataclass
 
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import Flow, In, Out
 
 from lutbox.hardware.format import Format
 from lutbox_rtl.build import Build
-from lutbox_rtl.gateware.core import core_signature
-
-_MEANINGS = {
-    "tdata": "A beat of pixels",
-    "tvalid": "The beat is there",
-    "tready": "The beat will be taken",
-    "tuser": "First beat of a frame",
-    "tlast": "Last beat of a line",
-    "data": "A beat of pixels",
-    "de": "The pixels are active",
-    "hs": "Horizontal sync, of either polarity",
-    "vs": "Vertical sync, of either polarity",
-    "y": "The Y word: luma, timing words and packets",
-    "c": "The C word: Cb and Cr in turn, timing words and packets",
-    "awaddr": "Write address, in bytes",
-    "wdata": "Write data",
-    "wstrb": "All four must be set",
-    "bresp": "Write response: OKAY or SLVERR",
-    "araddr": "Read address, in bytes",
-    "rdata": "Read data",
-    "rresp": "Read response: OKAY or SLVERR",
-}
+from lutbox_rtl.gateware.control import axi_lite_ports
+from lutbox_rtl.gateware.core import video_interface
+from lutbox_rtl.gateware.layouts import Ports
+from lutbox_rtl.registers import address_bits
 
 
 @dataclass(frozen=True)
@@ -57,22 +39,24 @@ def port_groups(fmt: Format, build: Build) -> dict[str, list[Port]]:
     if build.control_clock:
         clocks.append(Port("s_axi_clk", "input", 1, "The control port's clock, unrelated to clk"))
         clocks.append(Port(reset_name(build, "s_axi_"), "input", 1, reset))
-    kind = {"axis": "AXI4-Stream video", "video": "video with DE, HS and VS", "sdi": "SDI's words"}[build.interface]
+    kind = build.interface_spec.label
     kind += f", YCbCr {'4:2:2' if build.wire.subsampled else '4:4:4'}" if build.wire else ""
-    input_bits, output_bits = build.port_bits(fmt)
-    headings = {
-        f"s_{build.interface}": f"Pixels in: {kind}, {input_bits} bits a channel",
-        f"m_{build.interface}": f"Pixels out: {kind}, {output_bits} bits a channel",
-        "s_axi": f"Control: AXI4-Lite, on {'s_axi_clk' if build.control_clock else 'clk'}",
-    }
     groups = {"Clocks and resets" if build.control_clock else "Clock and reset": clocks}
-    for path, member in core_signature(fmt, build).members.flatten():
-        if member.is_port:
-            port = Port(
-                "_".join(path), "input" if member.flow == In else "output", member.shape, _MEANINGS.get(path[1], "")
-            )
-            groups.setdefault(headings[path[0]], []).append(port)
+    video = video_interface(fmt, build)
+    for side, way, flow, bits in zip("sm", ("in", "out"), (In, Out), build.port_bits(fmt), strict=True):
+        pixels = _bus(f"{side}_{build.interface}", flow, video.ports(build.beat_bits(bits)))
+        groups[f"Pixels {way}: {kind}, {bits} bits a channel"] = pixels
+    if build.controlled:
+        clock = "s_axi_clk" if build.control_clock else "clk"
+        groups[f"Control: AXI4-Lite, on {clock}"] = _bus("s_axi", In, axi_lite_ports(address_bits(fmt)))
     return groups
+
+
+def _bus(name: str, flow: Flow, members: Ports) -> list[Port]:
+    return [
+        Port(f"{name}_{port}", "output" if member.flow == flow else "input", member.shape, meaning)
+        for port, (member, meaning) in members.items()
+    ]
 
 
 def ports(fmt: Format, build: Build) -> list[Port]:

@@ -25,8 +25,9 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def fill_template(template: str, **facts: Any) -> str:
-    return _templates().get_template(f"{template}.j2").render(facts)
+def fill_template(template: str, folder: str = ".", **facts: Any) -> str:
+    """Fill `template`, or the one of that name in `folder` if there is one. That extends it by its blocks."""
+    return _templates().select_template([f"{folder}/{template}.j2", f"{template}.j2"]).render(facts)
 
 
 def render(template: str, fmt: Format, build: Build, bundle: Bundle | None, **more: Any) -> str:
@@ -47,4 +48,4 @@ def render(template: str, fmt: Format, build: Build, bundle: Bundle | None, **mo
         "reset": ports.reset_name(build),
         "control_reset": ports.reset_name(build, "s_axi_"),
     }
-    return fill_template(template, **(facts | more))
+    return fill_template(template, build.interface, **(facts | more))

@@ -7,8 +7,6 @@ import numpy as np
 
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
-from lutbox.hardware.sdi.raster import HD_ID, Raster, as_sent
-from lutbox.hardware.sdi.relay import relay
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.wire import to_planes, to_samples, wire_decoder, wire_encoder
 from lutbox.hardware.ycbcr import Encoder
@@ -36,10 +34,7 @@ def as_input(fmt: Format, build: Build, codes: Ints) -> Ints:
 
 
 def bench_vectors(tables: Tables, build: Build) -> list[tuple[int, int]]:
-    """Beats in, with the model's beats out: the cube's corners, greys, colours near grey, and any colours.
-
-    For SDI they are the pictures of two frames.
-    """
+    """Beats in, with the model's beats out: the cube's corners, greys, colours near grey, and any colours."""
     fmt, rng = tables.format, np.random.default_rng(0)
     top, count = (1 << fmt.input_bits) - 1, _BENCH_BEATS * build.pixels_per_clock
     greys = np.linspace(0, top, count // 8).round().astype(int)[:, None].repeat(3, axis=1)
@@ -47,11 +42,7 @@ def bench_vectors(tables: Tables, build: Build) -> list[tuple[int, int]]:
     corners = np.array(list(itertools.product((0, top), repeat=3)))
     codes = np.concatenate([corners, greys, near, rng.integers(0, top + 1, (count, 3))])[:count]
     lines = as_input(fmt, build, codes.reshape(-1, BENCH_LINE * build.pixels_per_clock, 3))
-    if build.sdi:
-        half = len(lines) // 2
-        lines = Raster(width=BENCH_LINE, fields=((1, half, 1),)).stream(as_sent(lines).reshape(2, half, -1, 2), HD_ID)
-        given = relay(lines, partial(expected, tables, build), build.signalled)[0]
-    else:
-        given = expected(tables, build, lines)
+    sent = build.interface_spec.stream(lines.reshape(2, -1, *lines.shape[1:]))  # as two frames
+    given = build.interface_spec.output(sent, partial(expected, tables, build), build.signalled)
     input_bits, output_bits = build.port_bits(fmt)
-    return list(zip(to_beats(lines, input_bits, build), to_beats(given, output_bits, build), strict=True))
+    return list(zip(to_beats(sent, input_bits, build), to_beats(given, output_bits, build), strict=True))

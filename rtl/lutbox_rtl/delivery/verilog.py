@@ -8,7 +8,7 @@ import tempfile
 from typing import Any
 
 from amaranth.back import rtlil
-from amaranth.hdl import ClockDomain, Fragment
+from amaranth.hdl import ClockDomain, Fragment, Value
 from amaranth.hdl._ir import PortDirection
 
 from lutbox.hardware.bundle import Bundle
@@ -68,17 +68,21 @@ def verilog_files(tables: Tables, build: Build, bundle: Bundle | None = None) ->
 
 def _generated(tables: Tables, build: Build) -> str:
     """The module NAME__core and those below it. It has the top level's ports, but its resets are always active high."""
-    core, inner = Core(tables, build), f"{build.name}__core"
-    fragment = Fragment.get(core, None)
+    core = Core(tables, build)
     domains = [ClockDomain(name) for name in dict.fromkeys(["sync", build.control_domain])]
-    fragment.add_domains(domains)
     signals: list[Any] = [signal for domain in domains for signal in (domain.clk, domain.rst)]
     signals += [value for _, _, value in core.signature.flatten(core)]
-    named = [
-        (port.name.removesuffix("_n"), signal, PortDirection(port.direction))
-        for port, signal in zip(ports(core.format, build), signals, strict=True)
-    ]
-    return plain_verilog(rtlil.convert(fragment, name=inner, ports=named, emit_src=False), inner)
+    pairs = zip(ports(core.format, build), signals, strict=True)
+    named = [(port.name.removesuffix("_n"), signal, port.direction) for port, signal in pairs]
+    return module_verilog(core, f"{build.name}__core", domains, named)
+
+
+def module_verilog(design: Any, top: str, domains: list[Any], named: list[tuple[str, Any, str]]) -> str:
+    """Return `design` as the module `top`. `named` has each port's name, its signal, and `input` or `output`."""
+    fragment = Fragment.get(design, None)
+    fragment.add_domains(domains)
+    pins = [(name, Value.cast(signal), PortDirection(direction)) for name, signal, direction in named]
+    return plain_verilog(rtlil.convert(fragment, name=top, ports=pins, emit_src=False), top)
 
 
 def plain_verilog(design: str, top: str) -> str:
@@ -112,9 +116,7 @@ def _from_rtlil(design: str) -> str:
     script = f"read_rtlil <<rtlil\n{design}\nrtlil\nproc -norom\nmemory_collect\n"
     script += f"attrmap {internal}\nattrmap -modattr {internal}\nwrite_verilog -norename -noparallelcase\n"
     done = _run_yosys(script, {})
-    if (
-        done.returncode and "cache" in done.stderr
-    ):  # it insists on a cache in the home folder, which may be missing or read-only
+    if done.returncode and "cache" in done.stderr:  # it insists on one at home, which may be missing or read-only
         with tempfile.TemporaryDirectory() as folder:
             done = _run_yosys(script, {"HOME": folder, "XDG_CACHE_HOME": folder, "XDG_CONFIG_HOME": folder})
     if done.returncode:
@@ -140,7 +142,8 @@ def _with_memory_files(text: str, build: Build) -> tuple[str, dict[str, str]]:
 
     def read_from_file(block: re.Match[str]) -> str:
         start = text.rindex("\nmodule ", 0, block.start()) + len(f"\nmodule {build.name}__core_")
-        owner = re.split(r"\W", text[start : start + 100])[0].removeprefix("pipeline_")
+        owner = re.split(r"\W", text[start : start + 100])[0]
+        owner = owner.removeprefix("pipeline_").removeprefix(f"{build.interface}_")
         words = _INITIAL_WORD.findall(block[1])
         memory, digits = words[0][0], -(-int(words[0][1]) // 4)
         name = f"{names.prefix(build.name)}_{owner}_{re.sub(r'^copy[0-9]+_', '', memory)}.mem"  # copies share a file

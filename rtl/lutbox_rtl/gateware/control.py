@@ -14,35 +14,44 @@ from lutbox.hardware.format import Format
 from lutbox.hardware.stages.base import Swap
 from lutbox_rtl import registers
 from lutbox_rtl.build import Build
+from lutbox_rtl.gateware.layouts import Ports, signature_of
 from lutbox_rtl.gateware.logic import any_of, delay, register
 from lutbox_rtl.gateware.pipeline import HOST_LATENCY, host_signature
 
 _OKAY, _SLVERR = 0, 2
 
 
-def axi_lite_signature(address_bits: int) -> Any:
-    """AXI4-Lite with 32-bit data, from the manager's side."""
-    return wiring.Signature(
-        {
-            "awaddr": Out(address_bits),
-            "awvalid": Out(1),
-            "awready": In(1),
-            "wdata": Out(32),
-            "wstrb": Out(4),
-            "wvalid": Out(1),
-            "wready": In(1),
-            "bresp": In(2),
-            "bvalid": In(1),
-            "bready": Out(1),
-            "araddr": Out(address_bits),
-            "arvalid": Out(1),
-            "arready": In(1),
-            "rdata": In(32),
-            "rresp": In(2),
-            "rvalid": In(1),
-            "rready": Out(1),
-        }
-    )
+def axi_lite_ports(address_bits: int) -> Ports:
+    """Return AXI4-Lite with 32-bit data, from the manager's side. The handshakes need no meaning spelt out."""
+    return {
+        "awaddr": (Out(address_bits), "Write address, in bytes"),
+        "awvalid": (Out(1), ""),
+        "awready": (In(1), ""),
+        "wdata": (Out(32), "Write data"),
+        "wstrb": (Out(4), "All four must be set"),
+        "wvalid": (Out(1), ""),
+        "wready": (In(1), ""),
+        "bresp": (In(2), "Write response: OKAY or SLVERR"),
+        "bvalid": (In(1), ""),
+        "bready": (Out(1), ""),
+        "araddr": (Out(address_bits), "Read address, in bytes"),
+        "arvalid": (Out(1), ""),
+        "arready": (In(1), ""),
+        "rdata": (In(32), "Read data"),
+        "rresp": (In(2), "Read response: OKAY or SLVERR"),
+        "rvalid": (In(1), ""),
+        "rready": (Out(1), ""),
+    }
+
+
+def switch_levels(fmt: Format, build: Build) -> dict[str, Const]:
+    """Return what a control port may change between frames, by name, with each one's value at power-up."""
+    levels = dict.fromkeys(["look", "bypass", *(swap.level for swap in registers.own_swaps(fmt))], Const(0))
+    if wire := build.wire:
+        levels |= {"input_2020": Const(wire.input_matrix == 2020), "output_2020": Const(wire.output_matrix == 2020)}
+    if build.interface_spec.states_display:
+        levels |= {name: Const(int(code), 2) for name, code in build.signalled._asdict().items()}
+    return levels
 
 
 def _fields(of: registers.Register) -> Any:
@@ -62,37 +71,24 @@ class Control(wiring.Component):
     Members:
         bus: AXI4-Lite.
         host: To the pipeline's tables.
-        wanted_look, wanted_bypass: Levels for the pixel side to adopt at a frame start.
-        wanted_input_2020, wanted_output_2020: Two more, in a core with Y′CbCr ports.
-        live_look, live_bypass: What it has adopted, once no earlier pixel still needs the tables.
-        wanted_LEVEL, live_LEVEL: One more of each for every stage that declares a `Swap`, named after its level.
-        wanted_transfer, wanted_colorimetry: In an SDI core, what its payload ids are to say.
-        sdi_status, sdi_raster: In an SDI core, the values of those registers.
+        wanted_NAME: Each of the `switch_levels`, for the pixel side to adopt at a frame start.
+        live_look, live_bypass: What it has adopted, once no earlier pixel still needs the tables. Every stage that
+            declares a `Swap` adds one more, named after its level.
+        NAME: The value of each of the video interface's status registers, under its name in lower case.
     """
 
     def __init__(self, fmt: Format, build: Build, latency: int) -> None:
         self._fmt, self._build, self._latency = fmt, build, latency
         self._swaps = registers.own_swaps(fmt)
-        members = {
-            "bus": In(axi_lite_signature(registers.address_bits(fmt))),
-            "host": Out(host_signature(fmt)),
-            "wanted_look": Out(1),
-            "wanted_bypass": Out(1),
-            "live_look": In(1),
-            "live_bypass": In(1),
-        }
-        for swap in self._swaps:
-            members |= {f"wanted_{swap.level}": Out(1), f"live_{swap.level}": In(1)}
-        if build.wire:
-            members["wanted_input_2020"] = Out(1, init=build.wire.input_matrix == 2020)
-            members["wanted_output_2020"] = Out(1, init=build.wire.output_matrix == 2020)
-        if build.sdi:
-            members |= {f"wanted_{name}": Out(2, init=code) for name, code in build.signalled._asdict().items()}
-            members |= {"sdi_status": In(32), "sdi_raster": In(32)}
-        super().__init__(members)
+        bus = signature_of(axi_lite_ports(registers.address_bits(fmt)))
+        members = {"bus": In(bus), "host": Out(host_signature(fmt))}
+        members |= {f"wanted_{name}": Out(len(at), init=at.value) for name, at in switch_levels(fmt, build).items()}
+        members |= {f"live_{name}": In(1) for name in ("look", "bypass", *(swap.level for swap in self._swaps))}
+        super().__init__(members | {each.name.lower(): In(32) for each in registers.status_registers(build)})
 
     def elaborate(self, platform: Any) -> Module:
         m, fmt, bus, host = Module(), self._fmt, self.bus, self.host
+        states_display = self._build.interface_spec.states_display
 
         # The transfer in hand.
         writing, whole_word, failed = (Signal(name=name) for name in ("writing", "whole_word", "failed"))
@@ -103,11 +99,11 @@ class Control(wiring.Component):
         if self._build.wire:
             layout = _fields(registers.MATRICES)
             built = layout.from_bits(registers.built_matrices(self._build.wire))
-            matrices = Signal(layout, init=built, reset_less=self._build.sdi)
+            matrices = Signal(layout, init=built, reset_less=states_display)
             settings[registers.MATRICES] = matrices
             m.d.comb += self.wanted_input_2020.eq(matrices.input_2020), self.wanted_output_2020.eq(matrices.output_2020)
         low_half = Signal(32)  # of a table's word, until its high half comes
-        wanted_look = Signal(reset_less=True)  # a reset leaves the tables as they are, and so the look on show
+        wanted_look = self._lasting(m, "look")
 
         pending = wanted_look != self.live_look
         for swap in self._swaps:
@@ -128,11 +124,8 @@ class Control(wiring.Component):
         readable = table.any() | any_of([at[r] for r in listed if "read" in r.access])
         loads = table.any() | any_of([at[r] for r in listed if r.access == "write"])
         writable = whole_word & (any_of([at[r] for r in settings]) | (loads & ~status.swap_pending))
-        reported = {registers.STATUS: status}
-        if self._build.sdi:
-            reported |= {registers.SDI_STATUS: self.sdi_status, registers.SDI_RASTER: self.sdi_raster}
-            at[registers.SWAP] = at[registers.SDI_SWAP]
-        answer = self._answer(m, at, settings | reported, address.high_half)
+        reported = {r: getattr(self, r.name.lower()) for r in registers.status_registers(self._build)}
+        answer = self._answer(m, at, settings | {registers.STATUS: status} | reported, address.high_half)
 
         store, acting = Signal(name="store"), Signal(name="acting")
         tables_read = delay(m, "acted", acting, HOST_LATENCY, reset_less=False)
@@ -176,23 +169,27 @@ class Control(wiring.Component):
         def requested(by: registers.Register) -> Value:
             return store & at[by] & written[0]  # which is REQUEST
 
-        if self._build.sdi:
-            self._take_display(m, _fields(registers.SDI_SWAP)(written[:7]), requested(registers.SWAP), matrices)
+        if states_display:
+            at[registers.SWAP] = at[registers.SDI_SWAP]
+            stated = _fields(registers.SDI_SWAP)(written[:7])
+            display = {name: self._lasting(m, name) for name in self._build.signalled._fields}
+            with m.If(requested(registers.SWAP) & stated.has_display):
+                m.d.sync += [level.eq(stated[name]) for name, level in display.items()]
+                m.d.sync += matrices.output_2020.eq(stated.output_2020)
 
         if self._build.double_buffer:
-            fields = Signal(_fields(registers.SWAP), name="swap")
-            m.d.comb += fields.eq(written)
-            with m.If(store & at[registers.SWAP] & fields.request):
+            with m.If(requested(registers.SWAP)):
                 m.d.sync += wanted_look.eq(~wanted_look)
         for swap, own_register in self._swaps.items():
             # SWAP takes such a stage along: by changing `look`, or where there is only one look, by changing its level.
             with_look = 0 if self._build.double_buffer else requested(registers.SWAP)
-            self._change_level(m, swap, requested(own_register) | with_look)
+            level = self._lasting(m, swap.level)
+            with m.If(requested(own_register) | with_look):
+                m.d.sync += level.eq(~level)
             self._pick_buffer(m, swap, standby=writing | ~switches.read_live)
         with m.If(store & table.any() & ~address.high_half):
             m.d.sync += low_half.eq(written)
         m.d.comb += [
-            self.wanted_look.eq(wanted_look),
             self.wanted_bypass.eq(switches.bypass),
             host.table.eq(table),
             host.addr.eq(address.word),
@@ -202,22 +199,12 @@ class Control(wiring.Component):
         ]
         return m
 
-    def _take_display(self, m: Module, stated: Any, swapping: Value, matrices: Any) -> None:
-        """The display belongs to the look, and so outlasts a reset as that does."""
-        for name, code in self._build.signalled._asdict().items():
-            wanted = Signal(2, name=name, init=code, reset_less=True)
-            with m.If(swapping & stated.has_display):
-                m.d.sync += wanted.eq(stated[name])
-            m.d.comb += getattr(self, f"wanted_{name}").eq(wanted)
-        with m.If(swapping & stated.has_display):
-            m.d.sync += matrices.output_2020.eq(stated.output_2020)
-
-    def _change_level(self, m: Module, swap: Swap, asked: Value) -> None:
-        """Like the look's, a stage's own level outlasts a reset."""
-        wanted = Signal(name=swap.level, reset_less=True)
-        with m.If(asked):
-            m.d.sync += wanted.eq(~wanted)
-        m.d.comb += getattr(self, f"wanted_{swap.level}").eq(wanted)
+    def _lasting(self, m: Module, name: str) -> Signal:
+        """Return a register behind `wanted_NAME`. A reset leaves the tables as they are, and so what goes with them."""
+        port = getattr(self, f"wanted_{name}")
+        level = Signal.like(port, name=port.name, reset_less=True)
+        m.d.comb += port.eq(level)
+        return level
 
     def _pick_buffer(self, m: Module, swap: Swap, *, standby: Value) -> None:
         """Point the host at the stage's buffer that is on show, or with `standby` at the other."""

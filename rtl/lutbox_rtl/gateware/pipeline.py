@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lutbox.hardware.format import Format
@@ -39,9 +39,14 @@ def host_signature(fmt: Format) -> Any:
     )
 
 
+def pixel_signature(fmt: Format, build: Build) -> Any:
+    """The members of `Pipeline` that a video interface connects to, from the pipeline's side."""
+    taken, given = (layouts.beat(bits, build.pixels_per_clock) for bits in (fmt.input_bits, fmt.output_bits))
+    levels = {swap.level: In(1) for swap in own_swaps(fmt)}
+    return wiring.Signature({"i": In(taken), "look": In(1), **levels, "bypass": In(1), "o": Out(given)})
+
+
 HOST_LATENCY = 5  # at most: a register in, three cycles of RAM, and a register out
-
-
 INPUT_LATENCY = 1  # the register that takes each beat
 
 
@@ -119,13 +124,7 @@ class Pipeline(wiring.Component):
     def __init__(self, fmt: Format, build: Build, words: Mapping[str, Sequence[int]]) -> None:
         self._fmt, self._build, self._words = fmt, build, words
         self._buffers = {memory.name: _buffer_pick(stage, build) for stage in fmt.stages for memory in stage.memories}
-        members = {
-            "i": In(data.ArrayLayout(layouts.pixel(fmt.input_bits), build.pixels_per_clock)),
-            "look": In(1),
-            **{swap.level: In(1) for swap in own_swaps(fmt)},
-            "bypass": In(1),
-            "o": Out(data.ArrayLayout(layouts.pixel(fmt.output_bits), build.pixels_per_clock)),
-        }
+        members = dict(pixel_signature(fmt, build).members)
         super().__init__(members | ({"host": In(host_signature(fmt))} if build.controlled else {}))
 
     def elaborate(self, platform: Any) -> Module:

@@ -58,24 +58,24 @@ class Conversions(wiring.Component):
 
     Members:
         i: Marked beats. A line also ends where a frame starts.
-        o, o_valid: The beats that result. Only AXI4-Stream needs them marked.
+        o, o_valid: The beats that result. They keep their marks only if `marked`.
         frame_start: A frame's first beat is at the point where the switches are read.
-        bypass, input_2020, output_2020: The switches, for the beat that is at that point.
+        bypass, input_2020, output_2020: The switches, for the beat at that point. `bypass` needs `bypasses`.
         to_pipeline, from_pipeline: The pipeline's ports.
     """
 
-    def __init__(self, fmt: Format, build: Build) -> None:
+    def __init__(self, fmt: Format, build: Build, *, marked: bool, bypasses: bool) -> None:
         assert build.wire
         self._fmt, self._build, self._wire = fmt, build, build.wire
         self._lanes, self._cycles = range(build.pixels_per_clock), conversion_latencies(fmt, build)
-        self._bypasses = build.controlled and not build.sdi  # which has a bypass of its own
+        self._marks, self._bypasses = ("first", "last") if marked else (), bypasses
         members = {
             "i": In(line_signature(marked_beat(build))),
             "o": Out(marked_beat(build)),
             "o_valid": Out(1),
             "frame_start": Out(1),
-            "to_pipeline": Out(data.ArrayLayout(layouts.pixel(fmt.input_bits), build.pixels_per_clock)),
-            "from_pipeline": In(data.ArrayLayout(layouts.pixel(fmt.output_bits), build.pixels_per_clock)),
+            "to_pipeline": Out(layouts.beat(fmt.input_bits, build.pixels_per_clock)),
+            "from_pipeline": In(layouts.beat(fmt.output_bits, build.pixels_per_clock)),
         }
         super().__init__(members | {name: In(1) for name in ("bypass", "input_2020", "output_2020")})
 
@@ -87,7 +87,10 @@ class Conversions(wiring.Component):
         graded = cycles["decode"] + pipeline_latency(self._fmt, self._build)
         encoded = self._encoded(m, delay(m, "output_2020", self.output_2020, graded + 1))
 
-        waited, beside = graded + cycles["encode"], self._beside(line, beat)
+        # Only what is needed travels beside the pipeline. Yosys would take minutes to find the idle bits for itself.
+        waited, beside = graded + cycles["encode"], {"ends": line.ends} | {mark: beat[mark] for mark in self._marks}
+        if self._bypasses:
+            beside |= {"pixels": beat.pixels, "bypass": self.bypass}
         valid = delay(m, "valid", line.valid, waited, reset_less=False)
         layout = data.StructLayout({name: value.shape() for name, value in beside.items()})
         carried = layout(delay(m, "beside", Cat(beside.values()), waited))
@@ -97,15 +100,6 @@ class Conversions(wiring.Component):
             results = [{"y": each.output0, "cb": each.output1 << 2, "cr": each.output2 << 2} for each in encoded]
         self._finish(m, valid, carried, results)
         return m
-
-    def _beside(self, line: Any, beat: Any) -> dict[str, Any]:
-        """What travels beside the pipeline. Yosys would take minutes to find which bits of so long a line are idle."""
-        beside = {"ends": line.ends}
-        if self._build.interface == "axis":
-            beside |= {"first": beat.first, "last": beat.last}
-        if self._bypasses:
-            beside |= {"pixels": beat.pixels, "bypass": self.bypass}
-        return beside
 
     def _upsampled(self, m: Module) -> tuple[Any, Any, list[tuple[Value, Value]]]:
         """The line, its beat, and twice each lane's Cb and Cr."""
@@ -176,8 +170,7 @@ class Conversions(wiring.Component):
                 allowed = register(m, f"allowed_{channel}{lane}", _clamped(chosen, bits, bits - 8))
                 m.d.comb += self.o.pixels[lane][channel].eq(allowed)
         m.d.comb += self.o_valid.eq(delay(m, "finished", valid, _FINISH_LATENCY, reset_less=False))
-        if self._build.interface == "axis":
-            m.d.comb += [self.o[mark].eq(delay(m, mark, beside[mark], _FINISH_LATENCY)) for mark in ("first", "last")]
+        m.d.comb += [self.o[mark].eq(delay(m, mark, beside[mark], _FINISH_LATENCY)) for mark in self._marks]
 
 
 def _clamped(value: Value, bits: int, reserved_bits: int) -> Value:

@@ -1,30 +1,20 @@
 """The cocotb bench: it owns the clocks, the resets, the pixel source and sink, and the control bus."""
 
 import logging
-from collections.abc import Coroutine, Iterator, Sequence
+from collections.abc import Coroutine, Sequence
 from typing import Any
 
-import cocotb
 import numpy as np
 from cocotb.clock import Clock
-from cocotb.queue import Queue
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge, with_timeout
-from cocotbext.axi import (
-    AxiLiteBus,
-    AxiLiteMaster,
-    AxiResp,
-    AxiStreamBus,
-    AxiStreamFrame,
-    AxiStreamSink,
-    AxiStreamSource,
-)
+from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from lutbox.support.arrays import Ints
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.beats import from_beats, padding_mask, to_beats
 from lutbox_rtl.delivery.ports import reset_name
 from lutbox_rtl.gateware.core import core_latency
-from lutbox_sim.cocotb_bench.drivers.sdi import SdiPorts
+from lutbox_sim.cocotb_bench.drivers.base import driver_of
 from lutbox_sim.cocotb_bench.runner import BenchSetup
 
 LINE = 48  # beats
@@ -37,96 +27,6 @@ def split_lines(pixels: Ints, build: Build, lengths: Sequence[int] = (LINE,)) ->
     pixels = np.pad(pixels, [(0, -len(pixels) % per_beat), (0, 0)])
     ends = np.cumsum(np.resize(lengths, len(pixels))) * per_beat
     return np.split(pixels, ends[ends < len(pixels)])
-
-
-class _AxisPorts:
-    """Frames over AXI4-Stream. A beat is one of cocotbext-axi's bytes, and a line one of its frames."""
-
-    def __init__(self, dut: Any, reset: Any, active: int) -> None:
-        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, reset, active, byte_lanes=1)
-        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, reset, active, byte_lanes=1)
-        self.valid_in, self.valid_out = dut.s_axis_tvalid, dut.m_axis_tvalid
-
-    def send(self, lines: list[list[int]], cut: Sequence[int] = ()) -> None:
-        """`cut` is the start of an earlier frame, which ends without `tlast`."""
-        for number, line in enumerate(lines):
-            before = [] if number else list(cut)
-            self.source.send_nowait(AxiStreamFrame(before + line, tuser=self._starts(len(before), len(line), number)))
-
-    async def line(self, number: int, cut: int = 0) -> list[int]:
-        line = await self.sink.recv(compact=False)
-        assert line.tuser == self._starts(cut, len(line.tdata) - cut, number), "tuser is out of place"
-        return list(line.tdata)
-
-    @staticmethod
-    def _starts(cut: int, beats: int, number: int) -> list[int]:
-        return [int(number == 0 and beat in (0, cut)) for beat in range(cut + beats)]
-
-    def pace(self, idle: Iterator[bool] | None, stall: Iterator[bool] | None) -> None:
-        for end, pattern in ((self.source, idle), (self.sink, stall)):
-            end.set_pause_generator(pattern)
-            end.pause = False
-
-    def clear(self) -> None:
-        self.source.clear()
-        self.sink.clear()
-
-    def drained(self) -> bool:
-        return bool(self.source.idle() and self.sink.empty() and not self.sink.active and not self.valid_out.value)
-
-
-class _VideoPorts:
-    """Frames with blanking. On every clock, DE, HS and VS must be what went in exactly `latency` clocks before."""
-
-    def __init__(self, dut: Any, reset: Any, active: int, latency: int) -> None:
-        self._dut, self._reset, self._active, self._latency = dut, reset, active, latency
-        self._waiting: Queue[tuple[int, int, int, int]] = Queue()
-        self._seen: Queue[list[int]] = Queue()
-        self.valid_in, self.valid_out = dut.s_video_de, dut.m_video_de
-        cocotb.start_soon(self._run())
-
-    def send(self, lines: list[list[int]]) -> None:
-        clocks = [(0, 0, 0, 1)] * 2 + [(0, 0, 0, 0)]
-        for number, line in enumerate(lines):  # after every other line, DE is low for one clock only
-            clocks += [(beat, 1, 0, 0) for beat in line] + [(0, 0, 1, 0)] + [(0, 0, 0, 0)] * (number % 2)
-        for clock in clocks:
-            self._waiting.put_nowait(clock)
-
-    async def _run(self) -> None:
-        dut = self._dut
-        line: list[int] = []
-        inputs = dut.s_video_data, dut.s_video_de, dut.s_video_hs, dut.s_video_vs
-        history: list[list[int]] = []
-        while True:
-            values = (0, 0, 0, 0) if self._waiting.empty() else self._waiting.get_nowait()
-            for port, value in zip(inputs, values, strict=True):
-                port.value = value
-            await RisingEdge(dut.clk)
-            if self._reset.value != 1 - self._active:
-                history, line = [[0, 0, 0]] * self._latency, []
-                continue
-            history.append(list(values[1:]))
-            timing = [int(port.value) for port in (dut.m_video_de, dut.m_video_hs, dut.m_video_vs)]
-            assert timing == history.pop(0), "DE, HS or VS is out of step"
-            if timing[0]:
-                line.append(int(dut.m_video_data.value))
-            elif line:
-                self._seen.put_nowait(line)
-                line = []
-
-    async def line(self, number: int) -> list[int]:
-        return await self._seen.get()
-
-    def pace(self, idle: Iterator[bool] | None, stall: Iterator[bool] | None) -> None:
-        """This interface has no flow control to vary."""
-
-    def clear(self) -> None:
-        for queue in (self._waiting, self._seen):
-            while not queue.empty():
-                queue.get_nowait()
-
-    def drained(self) -> bool:
-        return self._waiting.empty() and self._seen.empty() and not self.valid_out.value
 
 
 class Bench:
@@ -148,14 +48,8 @@ class Bench:
     async def start(self) -> None:
         dut = self.dut
         await ClockCycles(dut.clk, 4)
-        reset = self._resets[0], self._active
-        self.ports: Any
-        if self.build.sdi:
-            self.ports = SdiPorts(dut, self.build, self.latency)
-        elif self.build.interface == "video":
-            self.ports = _VideoPorts(dut, *reset, self.latency)
-        else:
-            self.ports = _AxisPorts(dut, *reset)
+        driver = driver_of(self.build.interface)
+        self.ports: Any = driver(dut, self.build, self.latency, self._resets[0], self._active)
         if self.build.controlled:
             clock = dut.s_axi_clk if self.build.control_clock else dut.clk
             self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axi"), clock, self._resets[-1], self._active)

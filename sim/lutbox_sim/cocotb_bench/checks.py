@@ -21,12 +21,13 @@ from lutbox_rtl import registers
 from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.vectors import expected
 from lutbox_sim.cocotb_bench.bench import LINE, Bench, split_lines
+from lutbox_sim.cocotb_bench.drivers.base import driver_of
 from lutbox_sim.cocotb_bench.runner import BenchSetup
 from lutbox_sim.cocotb_bench.stimulus import bypassed, other_grade, other_look, pipeline_codes
 from lutbox_sim.result import SimResult
 
 JOB: BenchSetup = pickle.loads(Path("job.pickle").read_bytes())  # the runner has just written it, in a private folder
-RESULT = SimResult()
+DRIVER, RESULT = driver_of(JOB.build.interface), SimResult()
 FRAME = JOB.pixels[: 3 * LINE * JOB.build.pixels_per_clock]
 MOST_WORDS = 6000  # of a larger look, only some of the vertices are changed and loaded
 
@@ -89,7 +90,7 @@ async def pixels(bench: Bench) -> None:
     RESULT.tally(JOB.pixels, model(JOB.pixels, lengths), got)
 
 
-@check(when=not JOB.build.sdi)  # there every word is read at just the stated latency
+@check(when=DRIVER.HAS_VALID)  # otherwise every word is read at just the stated latency
 async def latency_and_rate(bench: Bench) -> None:
     bench.send(FRAME)
     levels = []
@@ -101,21 +102,21 @@ async def latency_and_rate(bench: Bench) -> None:
     RESULT.tally(FRAME, model(FRAME), await bench.receive(len(FRAME)))
 
 
-@check(when=JOB.build.interface == "axis")
+@check(when=DRIVER.HAS_HANDSHAKE)
 async def idle_and_back_pressure(bench: Bench) -> None:
     for turn, (idle, stall) in enumerate(itertools.product(_patterns(1), _patterns(2))):
         bench.ports.pace(idle(), stall())
         await run_frame(bench, np.roll(JOB.pixels, turn * len(FRAME), axis=0)[: len(FRAME)])
 
 
-@check(when=JOB.build.wire is not None and not JOB.build.sdi)
+@check(when=JOB.build.wire is not None and DRIVER.HAS_VALID)
 async def odd_and_short_lines(bench: Bench) -> None:
     for idle in _patterns(3)[:3]:
         bench.ports.pace(idle(), None)
         await run_frame(bench, FRAME, lengths=(7, 1, 1, 2, 3, 4, 1, 5, 8))
 
 
-@check(when=JOB.build.wire is not None and JOB.build.interface == "axis")
+@check(when=JOB.build.wire is not None and DRIVER.HAS_HANDSHAKE)
 async def lines_cut_by_a_frame(bench: Bench) -> None:
     per_beat = bench.build.pixels_per_clock
     for idle, cut in itertools.product(_patterns(4)[:3], (1, 2, 5)):

@@ -72,15 +72,8 @@ def run_job(
         folder = Path(scratch)
         write_core(folder, job.tables, job.build, verilog)
         (folder / "job.pickle").write_bytes(pickle.dumps(job))
-        command = [
-            sys.executable,
-            "-m",
-            "lutbox_sim.cocotb_bench.process",
-            simulator,
-            job.build.name,
-            only,
-            "on" if waves else "",
-        ]
+        arguments = [simulator, job.build.interface, job.build.name, only, "on" if waves else ""]
+        command = [sys.executable, "-m", "lutbox_sim.cocotb_bench.process", *arguments]
         tools.run(command, folder, env, f"the simulation under {simulator}")
         result = _findings(folder)
         if waves:

@@ -20,7 +20,7 @@ from lutbox_sim.cocotb_bench.bench import PERIOD_NS, Bench
 from lutbox_sim.cocotb_bench.checks import JOB, RESULT, check
 from lutbox_sim.cocotb_bench.sdi_streams import INTERLACED
 
-_SDI, _PAUSE = JOB.build.sdi, np.full((16, 2), BLANK)
+_PAUSE = np.full((16, 2), BLANK)
 
 
 def model(stream: Ints, build: Build = JOB.build, *, bypass: bool = False) -> tuple[Ints, SdiStatus]:
@@ -53,17 +53,17 @@ async def _relay_each(bench: Bench, streams: Iterator[tuple[str, Ints]]) -> None
             assert reported == asdict(status), f"{name}: the registers show {reported}, and not {status}"
 
 
-@check(when=_SDI)
+@check()
 async def sdi_rasters(bench: Bench) -> None:
     await _relay_each(bench, sdi_streams.sound_streams())
 
 
-@check(when=_SDI)
+@check()
 async def sdi_that_cannot_be_graded(bench: Bench) -> None:
     await _relay_each(bench, sdi_streams.ungradable_streams())
 
 
-@check(when=_SDI)
+@check()
 async def sdi_faults(bench: Bench) -> None:
     await _relay_each(bench, sdi_streams.faulty_streams())
 
@@ -81,7 +81,7 @@ async def _change_between_frames(bench: Bench, delay: int, write: tuple[int, int
     RESULT.tally(stream[8:], wanted[8:], got[8:])
 
 
-@check(when=_SDI and JOB.build.controlled)
+@check(when=JOB.build.controlled)
 async def sdi_changes_between_frames(bench: Bench) -> None:
     """The picture and the id change together. A swap shows in the picture, since the display brings its matrix."""
     built, stream = JOB.build, sdi_streams.frames(INTERLACED, 2)

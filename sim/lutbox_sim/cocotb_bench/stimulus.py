@@ -114,7 +114,7 @@ def probing_input(tables: Tables, build: Build, random_count: int) -> Ints:
     noise = rng.integers(0, 1 << bits, (random_count, len(build.channels)))
     extreme = rng.random(noise.shape) < 0.2
     noise[extreme] = rng.choice([0, 1 << (bits - 8), (1 << bits) - 1], extreme.sum())
-    noise = np.maximum(noise, 1) if build.sdi else noise  # still reserved, but no part of a timing word
+    noise = np.maximum(noise, build.interface_spec.least_code)
     return rng.permutation(np.concatenate([runs, noise.reshape(-1, *runs.shape[1:])])).reshape(-1, noise.shape[1])
 
 

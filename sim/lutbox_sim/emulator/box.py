@@ -10,9 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-from amaranth.back import rtlil
-from amaranth.hdl import ClockDomain, Fragment, Value
-from amaranth.hdl._ir import PortDirection
+from amaranth.hdl import ClockDomain
 
 from lutbox.hardware.bundle import Bundle
 from lutbox.pictures.pixels.image import Image
@@ -22,7 +20,7 @@ from lutbox.support.errors import LutboxError
 from lutbox_rtl.board import raster
 from lutbox_rtl.board.gateware import dvi
 from lutbox_rtl.board.gateware.box import Box
-from lutbox_rtl.delivery.verilog import plain_verilog
+from lutbox_rtl.delivery.verilog import module_verilog
 from lutbox_sim import tools
 from lutbox_sim.emulator.monitor import decode_frame
 
@@ -73,16 +71,11 @@ class SimulatedBox:
 def box_verilog(bundle: Bundle, clocks_per_bit: int) -> str:
     """The module `box`, with the ports that box.cpp drives."""
     box = Box(bundle, clocks_per_bit)
-    fragment, pixel, serial = (
-        Fragment.get(box, None),
-        ClockDomain("sync"),
-        ClockDomain(dvi.SERIAL_DOMAIN, reset_less=True),
-    )
-    fragment.add_domains(pixel, serial)
+    pixel, serial = ClockDomain("sync"), ClockDomain(dvi.SERIAL_DOMAIN, reset_less=True)
     inputs = {"clk": pixel.clk, "rst": pixel.rst, "serial_clk": serial.clk, "rx": box.rx, "button": box.button}
-    ports = [(name, signal, PortDirection.Input) for name, signal in inputs.items()]
-    ports += [(name, Value.cast(getattr(box, name)), PortDirection.Output) for name in ("tx", "pairs")]
-    return plain_verilog(rtlil.convert(fragment, name="box", ports=ports, emit_src=False), "box")
+    ports = [(name, signal, "input") for name, signal in inputs.items()]
+    ports += [("tx", box.tx, "output"), ("pairs", box.pairs, "output")]
+    return module_verilog(box, "box", [pixel, serial], ports)
 
 
 def compile_box(verilog: str, clocks_per_bit: int, folder: Path) -> Path:

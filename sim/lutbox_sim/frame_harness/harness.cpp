@@ -2,7 +2,6 @@
 //
 // Standard input carries blocks: 32-bit counts of beats and of beats a line, then the pixels as 16-bit channels. Each
 // block is run until its last pixel is out, and answered on standard output with the pixels alone.
-// An SDI core takes and gives every word of a stream in place of pixels, and is reset before each block.
 // harness.py defines the macros that describe the core's ports. An argument names a trace file.
 #include <cstdint>
 #include <cstdio>
@@ -12,18 +11,6 @@
 #include "Vcore.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
-#endif
-
-#if VIDEO
-#define DATA_IN s_video_data
-#define VALID_IN s_video_de
-#define DATA_OUT m_video_data
-#define VALID_OUT m_video_de
-#elif !SDI
-#define DATA_IN s_axis_tdata
-#define VALID_IN s_axis_tvalid
-#define DATA_OUT m_axis_tdata
-#define VALID_OUT m_axis_tvalid
 #endif
 
 constexpr int CHANNELS = PIXEL_CHANNELS * PIXELS;
@@ -51,9 +38,9 @@ template <typename Port> static void get(const Port &port, uint16_t *codes) {
     }
 }
 
-class Bench {
+class CoreRunner {
   public:
-    explicit Bench([[maybe_unused]] const char *trace_name) {
+    explicit CoreRunner([[maybe_unused]] const char *trace_name) {
 #if VM_TRACE
         context.traceEverOn(true);
         core.trace(&trace, 99);
@@ -65,7 +52,7 @@ class Bench {
         reset();
     }
 
-    ~Bench() { core.final(); }
+    ~CoreRunner() { core.final(); }
 
     // Whether all the beats came out.
     bool run(const uint16_t *in, uint16_t *out, size_t beats, uint32_t line);
@@ -95,46 +82,10 @@ class Bench {
 #endif
 };
 
-#if SDI
-bool Bench::run(const uint16_t *in, uint16_t *out, size_t beats, uint32_t) {
-    reset();
-    for (size_t clock = 0; clock < beats + LATENCY; clock++) {
-        if (clock < beats) core.s_sdi_y = *in++, core.s_sdi_c = *in++;  // the last word is held, while the rest drain
-        if (clock >= LATENCY) *out++ = core.m_sdi_y, *out++ = core.m_sdi_c;
-        tick();
-    }
-    return true;
-}
-#else
-bool Bench::run(const uint16_t *in, uint16_t *out, size_t beats, uint32_t line) {
-    uint32_t left = line;  // of the line that is being sent
-    for (size_t sent = 0, received = 0, waited = 0; received < beats; waited++) {
-        if (waited > PATIENCE) return false;
-#if VIDEO
-        core.VALID_IN = sent < beats && left;  // DE falls for a clock between lines
-        const bool taken = core.VALID_IN;
-        if (!left) left = line;
-#else
-        if (!left) left = line;
-        core.VALID_IN = sent < beats;
-        core.s_axis_tlast = left == 1;
-        core.m_axis_tready = 1;
-        const bool taken = core.VALID_IN && core.s_axis_tready;  // a register, so it is settled before the edge
-#endif
-        if (core.VALID_IN) put(core.DATA_IN, &in[sent * CHANNELS]);
-        sent += taken, left -= taken;
-        if (core.VALID_OUT) {
-            get(core.DATA_OUT, &out[received++ * CHANNELS]);
-            waited = 0;
-        }
-        tick();
-    }
-    return true;
-}
-#endif
+#include "driver.h"  // the video interface's, which defines run
 
 int main(int, char **argv) {
-    Bench bench{argv[1]};
+    CoreRunner bench{argv[1]};
     std::vector<uint16_t> in, out;
     for (uint32_t counts[2]; std::fread(counts, sizeof counts, 1, stdin) == 1;) {
         in.resize(size_t{counts[0]} * CHANNELS);

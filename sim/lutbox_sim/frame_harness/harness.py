@@ -15,8 +15,6 @@ from queue import SimpleQueue
 import numpy as np
 
 from lutbox.files.atomic import atomic_file
-from lutbox.hardware.sdi.raster import HD_ID, Raster, as_sent
-from lutbox.hardware.sdi.relay import LONGEST_LINE, relay
 from lutbox.hardware.tables import Tables
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
@@ -28,19 +26,14 @@ from lutbox_sim import tools
 from lutbox_sim.result import SimResult
 from lutbox_sim.roms import Verilog, write_core
 
-BLOCK = 1 << 16  # pixels
-_SDI_BLOCK = 1 << 19  # each is a frame with its own blanking, whose CRCs the model works out a column at a time
-
 
 def model(tables: Tables, build: Build, lines: Ints) -> Ints:
     return build.wire.run(tables, lines) if build.wire else tables(lines)
 
 
-def as_sdi(lines: Ints) -> Ints:
-    """Lines, shaped (lines, width, 2), with only the codes that SDI allows in a picture."""
-    if lines.shape[1] >= LONGEST_LINE:
-        raise LutboxError(f"an SDI core takes lines of up to {LONGEST_LINE - 1} pixels, not {lines.shape[1]}")
-    return as_sent(lines)
+def as_lines(pixels: Ints, build: Build) -> Ints:
+    """Return a picture as (lines, width, channels). RGB needs no lines, so all of it is one."""
+    return pixels.reshape(-1, *pixels.shape[-2:]) if build.wire else pixels.reshape(1, -1, pixels.shape[-1])
 
 
 def whole_beats(lines: Ints, build: Build) -> Ints:
@@ -56,57 +49,50 @@ class Harness:
 
     def __init__(self, tables: Tables, build: Build, processes: "list[subprocess.Popen[bytes]]") -> None:
         self.result, self._tables, self._build, self._lock = SimResult(), tables, build, threading.Lock()
+        self._spec = build.interface_spec
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
         for process in processes:
             self._idle.put(process)
 
     def run_block(self, lines: Ints) -> Ints:
         """The Verilog's output for lines shaped (lines, width, channels). Any thread may call it."""
-        if self._build.sdi:
-            raster = Raster(width=lines.shape[1], fields=((1, len(lines), 1),))
-            return raster.pictures(self.run_stream(raster.stream(as_sdi(lines)[None], HD_ID), lines[..., 0].size))[0]
-        sent = whole_beats(lines, self._build)
-        got = self._exchange(sent)[:, : lines.shape[1]]
-        wanted = model(self._tables, self._build, sent)[:, : lines.shape[1]]
-        with self._lock:
-            self.result.tally(*(each.reshape(-1, lines.shape[2]) for each in (lines, wanted, got)))
-        return got
+        sent, (height, width) = whole_beats(lines, self._build), lines.shape[:2]
+        got = self.run_stream(self._spec.stream(sent[None]), height * width, filler=sent.shape[1] - width)
+        return self._spec.picture(got, height, width)
 
-    def run_stream(self, words: Ints, pixels: int) -> Ints:
-        """An SDI core's output for `words` after a reset. All are compared, and count as so many `pixels`."""
-        got, found = self._exchange(words[None])[0], SimResult()
-        found.tally(words, relay(words, partial(model, self._tables, self._build), self._build.signalled)[0], got)
+    def run_stream(self, stream: Ints, pixels: int, *, filler: int = 0) -> Ints:
+        """The Verilog's output for all that the input port is sent, which is compared and counts as so many `pixels`.
+
+        `filler` pixels at the end of each line are left out of both.
+        """
+        wanted = self._spec.output(stream, partial(model, self._tables, self._build), self._build.signalled)
+        kept = [each[..., : stream.shape[-2] - filler, :] for each in (stream, wanted, self._exchange(stream))]
+        found = SimResult()
+        found.tally(*(each.reshape(-1, stream.shape[-1]) for each in kept))
         found.pixels = pixels
         with self._lock:
             self.result.add(found)
-        return got
+        return kept[-1]
 
     def run(self, pixels: Ints) -> Ints:
-        """The Verilog's output for a picture of any size. RGB needs no lines, so there any shape will do."""
-        if self._build.wire:
-            lines = pixels.reshape(-1, *pixels.shape[-2:])
-            step = max((_SDI_BLOCK if self._build.sdi else BLOCK) // lines.shape[1], 1)
-            blocks = [lines[start : start + step] for start in range(0, len(lines), step)]
-        else:
-            rows = pixels.reshape(1, -1, 3)
-            blocks = [rows[:, start : start + BLOCK] for start in range(0, rows.shape[1], BLOCK)]
+        """The Verilog's output for a picture of any size."""
+        lines, size = as_lines(pixels, self._build), self._spec.block_pixels
+        axis, step = (0, max(size // lines.shape[1], 1)) if self._build.wire else (1, size)
+        blocks = np.split(lines, range(step, lines.shape[axis], step), axis)
         return np.concatenate([got.ravel() for got in thread_map(self.run_block, blocks)]).reshape(pixels.shape)
 
     def _exchange(self, lines: Ints) -> Ints:
+        data, per_beat = lines.astype(np.uint16, copy=False).tobytes(), self._build.pixels_per_clock
         process = self._idle.get()
         try:
-            return self._exchange_with(process, lines)
+            assert process.stdin and process.stdout
+            with suppress(BrokenPipeError):  # the short answer tells of it
+                process.stdin.write(struct.pack("=2I", lines[..., 0].size // per_beat, lines.shape[-2] // per_beat))
+                process.stdin.write(data)
+                process.stdin.flush()
+            answer = process.stdout.read(len(data))
         finally:
             self._idle.put(process)
-
-    def _exchange_with(self, process: "subprocess.Popen[bytes]", lines: Ints) -> Ints:
-        assert process.stdin and process.stdout
-        data, line_beats = lines.astype(np.uint16, copy=False).tobytes(), lines.shape[1] // self._build.pixels_per_clock
-        with suppress(BrokenPipeError):  # the short answer tells of it
-            process.stdin.write(struct.pack("=2I", len(lines) * line_beats, line_beats))
-            process.stdin.write(data)
-            process.stdin.flush()
-        answer = process.stdout.read(len(data))
         if len(answer) != len(data):
             raise LutboxError("the simulated core stopped giving pixels")
         return np.frombuffer(answer, np.uint16).reshape(lines.shape)
@@ -142,12 +128,11 @@ def _compile(tables: Tables, build: Build, verilog: Verilog | None, folder: Path
     input_bits, output_bits = build.port_bits(tables.format)
     write_core(folder, tables, build, verilog)
     shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
+    shutil.copy(Path(__file__).with_name("drivers") / f"{build.interface}.h", folder / "driver.h")
     settings = {
         "PIXELS": build.pixels_per_clock,
         "PIXEL_CHANNELS": len(build.channels),
         "OUTPUT_BITS": output_bits,
-        "VIDEO": int(build.interface == "video"),
-        "SDI": int(build.sdi),
         "LATENCY": core_latency(tables.format, build),
         "CONTROL_CLOCK": int(build.control_clock),
         "INPUT_OFFSETS": ",".join(map(str, build.channel_offsets(input_bits))),

@@ -1,1 +1,1 @@
-"""The SDI interface. Every word takes one delay line, and the graded picture is put in its place at the end."""
+"""The parts of an SDI interface: finding its timing words, restating its payload ids, and its CRCs."""

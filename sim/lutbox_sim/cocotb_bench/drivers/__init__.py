@@ -1,1 +1,1 @@
-"""The bench's side of each video interface."""
+"""A driver for each video interface. The module that has the interface's name calls it `DRIVER`."""

@@ -1,18 +1,15 @@
 """The cocotb bench's side of an SDI core's ports."""
 
 from collections import deque
-from collections.abc import Iterator
-from typing import Any
 
 import cocotb
 import numpy as np
-from cocotb.queue import Queue
 from cocotb.triggers import RisingEdge
 
 from lutbox.hardware.sdi.lines import BLANK, PREAMBLE, Timing
 from lutbox.support.arrays import Ints
-from lutbox_rtl.build import Build
 from lutbox_rtl.delivery.beats import from_beats, to_beats
+from lutbox_sim.cocotb_bench.drivers.base import Driver
 
 _BLACK = np.array([BLANK])
 
@@ -23,15 +20,15 @@ def _timing(*, f: bool, v: bool, h: bool) -> Ints:
     return np.concatenate([words, _BLACK.repeat(4 * h, axis=0)])
 
 
-class SdiPorts:
+class SdiDriver(Driver):
     """Plays runs of words back to back, and black between them. It gathers what comes out `latency` clocks later."""
 
-    def __init__(self, dut: Any, build: Build, latency: int) -> None:
-        self._dut, self._build, self._latency = dut, build, latency
-        # Each word, with the length of the run that it ends, or else zero; or None if its output is not wanted.
-        self._waiting: deque[tuple[int, int, int | None]] = deque()
-        self._in_flight: deque[int | None] = deque([None] * latency)
-        self._seen: Queue[Ints] = Queue()
+    HAS_VALID = False
+    OWN_CHECKS = ("lutbox_sim.cocotb_bench.sdi_checks",)
+
+    def _start(self) -> None:
+        # Each waiting word has a mark: the length of the run that it ends, or else zero; or None if it is not wanted.
+        self._in_flight: deque[int | None] = deque([None] * self._latency)
         cocotb.start_soon(self._run())
 
     def play(self, words: Ints, *, wanted: bool = True) -> None:
@@ -40,7 +37,7 @@ class SdiPorts:
         self._waiting.extend((y, c, mark) for (y, c), mark in zip(words.tolist(), marks, strict=True))
 
     async def played(self) -> Ints:
-        return await self._seen.get()
+        return np.array(await self._seen.get())
 
     async def _run(self) -> None:
         dut, words = self._dut, []
@@ -51,10 +48,8 @@ class SdiPorts:
             if (mark := self._in_flight.popleft()) is not None:
                 words.append((int(dut.m_sdi_y.value), int(dut.m_sdi_c.value)))
             if mark:
-                self._seen.put_nowait(np.array(words[-mark:]))
+                self._seen.put_nowait(words[-mark:])
                 words = []
-
-    # The rest is what the checks of every interface use.
 
     def send(self, lines: list[list[int]]) -> None:
         """A frame of two fields, each under a line of blanking."""
@@ -70,14 +65,9 @@ class SdiPorts:
     async def line(self, number: int) -> list[int]:
         return to_beats(await self.played(), 10, self._build)
 
-    def pace(self, idle: Iterator[bool] | None, stall: Iterator[bool] | None) -> None:
-        """This interface has no flow control to vary."""
-
     def clear(self) -> None:
-        self._waiting.clear()
+        super().clear()
         self._in_flight = deque([None] * self._latency)
-        while not self._seen.empty():
-            self._seen.get_nowait()
 
-    def drained(self) -> bool:
-        return not self._waiting and self._seen.empty()
+
+DRIVER = SdiDriver

@@ -1,4 +1,4 @@
-"""Back-pressure for a pipeline that never stalls.
+"""AXI4-Stream video, with back-pressure for a pipeline that never stalls.
 
 An enable on every register and RAM would be the core's slowest net. Instead, results fall into a small queue, and a
 beat is let in only if the queue will have room for it.
@@ -6,16 +6,49 @@ beat is let in only if the queue will have room for it.
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal, Value
-from amaranth.lib import memory, stream, wiring
+from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from lutbox_rtl.gateware.interfaces.base import Steps, VideoInterface
+from lutbox_rtl.gateware.layouts import Ports
 from lutbox_rtl.vendors import Attributes
 
 
-def queue_depth(latency: int) -> int:
-    """A power of two that holds every beat in a pipeline of `latency`, and those that come while room is noticed."""
-    return max(1 << (latency + 7).bit_length(), 32)
+class AxiStreamInterface(VideoInterface):
+    """AXI4-Stream video. Every output, `i.tready` too, comes straight from a register."""
+
+    BUS_KIND = "axis"
+
+    @staticmethod
+    def ports(bits: int) -> Ports:
+        return {
+            "tdata": (Out(bits), "A beat of pixels"),
+            "tvalid": (Out(1), "The beat is there"),
+            "tready": (In(1), "The beat will be taken"),
+            "tuser": (Out(1), "First beat of a frame"),
+            "tlast": (Out(1), "Last beat of a line"),
+        }
+
+    def steps(self) -> tuple[Steps, Steps]:
+        return {}, {f"Queue of {self.queue_depth()} beats": CreditQueue.LATENCY}
+
+    def queue_depth(self) -> int:
+        """Return a power of two that holds every beat on the path, and those that come while room is noticed."""
+        return max(1 << (self.path_latency + 7).bit_length(), 32)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, taken = Module(), self.i.tvalid & self.i.tready
+        path = self.pixel_path(m, taken, self.i.tuser, self.i.tlast)
+        self.adopt(m, path.switches, path.frame_start)
+        beat = data.StructLayout({"tuser": 1, "tlast": 1, "pixels": path.given.shape()})
+        m.submodules.queue = queue = CreditQueue(beat, self.queue_depth(), self.build.conventions.distributed)
+        self.connect_pixels(m, self.i.tdata, path.taken, queue.o.payload.pixels, self.o.tdata)
+        m.d.comb += self.i.tready.eq(queue.room), queue.reserve.eq(taken)
+        m.d.comb += queue.write.eq(path.valid), queue.payload.eq(Cat(path.first, path.last, path.given))
+        m.d.comb += self.o.tuser.eq(queue.o.payload.tuser), self.o.tlast.eq(queue.o.payload.tlast)
+        m.d.comb += self.o.tvalid.eq(queue.o.valid), queue.o.ready.eq(self.o.tready)
+        return m
 
 
 class CreditQueue(wiring.Component):
@@ -62,3 +95,6 @@ class CreditQueue(wiring.Component):
         with m.If(advance):
             m.d.sync += self.o.valid.eq(filled), output.eq(reader.data)
         return m
+
+
+COMPONENT = AxiStreamInterface

@@ -1,0 +1,1 @@
+"""A component for each video interface. The module that has the interface's name calls it `COMPONENT`."""

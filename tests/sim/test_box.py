@@ -31,9 +31,24 @@ BOARDS_UART = round(Pll.nearest(25e6).pixel_hz / protocol.BAUD)
 VERIFY = "--verify", "--pixels", 50_000
 
 
+def moving_picture(frame):
+    """The model of the box's test picture: a frame, counted from the reset, in `raster.SIGNAL_BITS` bits."""
+    picture = np.full((raster.HEIGHT, raster.WIDTH, 3), raster.SURROUND)
+    phase = (np.arange(raster.WIDTH)[:, None] + raster.SCROLL * frame) % raster.TURN
+    picture[: raster.RAMP_BANDS * raster.BAND] = phase * 85 >> 7
+    colour = np.clip(np.abs((phase - np.arange(3) * raster.TURN // 3) % raster.TURN - raster.TURN // 2) - 256, 0, 256)
+    for band, (least, shift) in enumerate(raster.SWEEPS, raster.RAMP_BANDS):
+        picture[band * raster.BAND :][: raster.BAND] = least + (colour >> shift)
+    for number, patch in enumerate(raster.PATCHES):
+        row, column = divmod(number, raster.CHART_COLUMNS)
+        inside = slice(raster.GAP, raster.PATCH)
+        picture[raster.CHART_TOP + row * raster.PATCH :, (column + 1) * raster.PATCH :][inside, inside] = patch
+    return picture
+
+
 def as_the_model_shows(bundle, number):
     fmt, scale = bundle.format, raster.to_codes(bundle.format.input_bits, bundle.input_range)
-    codes = bundle.tables(raster.scaled(raster.moving_picture(number), scale, fmt.input_bits))
+    codes = bundle.tables(raster.scaled(moving_picture(number), scale, fmt.input_bits))
     return raster.scaled(codes, raster.to_dvi(fmt.output_bits, bundle.output_range), 8)
 
 
@@ -136,7 +151,7 @@ def test_a_box_from_power_up_to_a_new_look(box, looks, load, random_tables):
 
     box.press_button()
     number, picture = [box.next_frame() for _ in range(2)][-1]
-    bypass, look = raster.moving_picture(number) >> 2, as_the_model_shows(second, number)
+    bypass, look = moving_picture(number) >> 2, as_the_model_shows(second, number)
     edges = range(WIPE_STEP, raster.WIDTH + 1, WIPE_STEP)
     assert any(np.array_equal(picture, np.hstack([bypass[:, :edge], look[:, edge:]])) for edge in edges)
 
@@ -147,7 +162,7 @@ def test_bypass_keeps_the_look_and_a_load_ends_it(box, looks, load):
     found = box_status(box.port, second)
     assert (found.format, found.bypassed, found.match) == (SMALL, True, "other_look")
     number, picture = box.next_frame()
-    codes = raster.moving_picture(number) << SMALL.output_bits - SMALL.input_bits
+    codes = moving_picture(number) << SMALL.output_bits - SMALL.input_bits
     assert np.array_equal(picture, raster.scaled(codes, raster.to_dvi(SMALL.output_bits, first.output_range), 8))
     result = load(second, box.port, *VERIFY, "--json").json
     assert result["was_bypassed"] and result["verified"] and box_status(box.port, second).match == "same"

@@ -38,9 +38,9 @@ def board(
             (_CLOCKS[name], f"{each.reached:.1f} MHz, and needs {each.needed:.1f}")
             for name, each in result.clocks.items()
         ),
-        ("Block RAMs", f"{result.block_rams} of {chosen.block_rams}"),
-        ("Multipliers", f"{result.multipliers} of {chosen.multipliers}"),
-        ("LUTs", f"{result.luts} of {chosen.luts}"),
+        ("Block RAMs", f"{result.block_rams} of {chosen.part.block_rams}"),
+        ("Multipliers", f"{result.multipliers} of {chosen.part.multipliers}"),
+        ("LUTs", f"{result.luts} of {chosen.part.luts}"),
     ]
     lines = [table(rows), "These are the tools' figures. This design has been simulated and routed, but not yet run."]
     lines += ["DVI's serial clock is above Lattice's rating for the clock tree and the pins, which the tools omit."]

@@ -22,11 +22,10 @@ from lutbox_rtl.board.gateware.ecp5 import Pll, Top
 from lutbox_rtl.board.host.loading import warn_of_hdr
 from lutbox_rtl.delivery.verilog import plain_verilog
 from lutbox_rtl.gateware.pipeline import multipliers
-from lutbox_rtl.synthesis.yosys import failure, run_tool, utilisation, yosys
+from lutbox_rtl.synthesis.yosys import WORDING, failure, run_tool, utilisation, yosys
 from lutbox_rtl.targets import ECP5, family_block_rams
 
 NAME = "lutbox_box"
-_RESOURCES = {"DP16KD": "block_rams", "MULT18X18D": "multipliers", "TRELLIS_COMB": "luts", "TRELLIS_FF": "flip_flops"}
 
 
 @dataclass(frozen=True)
@@ -117,11 +116,12 @@ def _platform(board: Board) -> Any:
 
 def _require_fit(board: Board, **needs: int) -> None:
     def lacking(each: Board) -> list[str]:
-        return [name for name, count in needs.items() if count > getattr(each, name)]
+        return [name for name, count in needs.items() if count > getattr(each.part, name)]
 
     if short := lacking(board):
-        words = {"block_rams": "block RAMs", "multipliers": "multipliers", "luts": "LUTs"}
-        causes = ", and ".join(f"{needs[name]} {words[name]} where it has {getattr(board, name)}" for name in short)
+        causes = ", and ".join(
+            f"{needs[name]} {WORDING[name]} where it has {getattr(board.part, name)}" for name in short
+        )
         roomy = [name for name, each in BOARDS.items() if not lacking(each)]
         advice = f"There is room on {' and '.join(roomy)}" if roomy else "Fit the look to a smaller size"
         raise LutboxError(f"this look does not fit the {board.label}: it needs {causes}. {advice}")
@@ -133,9 +133,7 @@ def _route(board: str, platform: Any, pll: Pll, work: Path, seed: int, progress:
     arguments += ["--json", "netlist.json", "--lpf", f"{NAME}.lpf", "--textcfg", "routed.config"]
     arguments += ["--seed", str(seed), "--timing-allow-fail", "--report", "report.json", "--placer", "static"]
     succeeded, log = run_tool("nextpnr", arguments, work, progress)
-    used: dict[str, Any] = {
-        _RESOURCES[cell]: count for cell, (count, _) in utilisation(log).items() if cell in _RESOURCES
-    }
+    used: dict[str, Any] = {figure: count for figure, (count, _) in utilisation(log).items() if figure in WORDING}
     _require_fit(BOARDS[board], **{name: count for name, count in used.items() if name != "flip_flops"})
     if not succeeded:
         raise failure("nextpnr", log)

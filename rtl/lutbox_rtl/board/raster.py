@@ -1,4 +1,4 @@
-"""720p60's timing (CTA-861, format 4), and the box's test picture in plain integer numpy.
+"""720p60's timing (CTA-861, format 4), and the figures of the box's test picture.
 
 The picture is in a generic camera log, with black at 0.093 and mid-grey at 0.39. From the top it has a grey ramp and
 three hue sweeps, which all scroll, and then a colour chart.
@@ -41,6 +41,12 @@ def scaling(black: int, white: int, new_black: int, new_white: int) -> tuple[int
     return gain, (new_black << point) + (1 << point - 1) - gain * black, point
 
 
+def scaled(codes: Ints, scale: tuple[int, int, int], bits: int) -> Ints:
+    """Apply a `scaling` as the gateware does."""
+    gain, offset, point = scale
+    return np.clip((codes.astype(np.int64) * gain + offset) >> point, 0, (1 << bits) - 1)
+
+
 def to_codes(bits: int, signal_range: str) -> tuple[int, int, int]:
     """From the picture's signal to a look's input."""
     return scaling(*code_limits("full", SIGNAL_BITS), *code_limits(signal_range, bits))
@@ -49,22 +55,3 @@ def to_codes(bits: int, signal_range: str) -> tuple[int, int, int]:
 def to_dvi(bits: int, signal_range: str) -> tuple[int, int, int]:
     """To DVI's eight bits, which are at full range."""
     return scaling(*code_limits(signal_range, bits), *code_limits("full", 8))
-
-
-def scaled(codes: Ints, scale: tuple[int, int, int], bits: int) -> Ints:
-    gain, offset, point = scale
-    return np.clip((codes.astype(np.int64) * gain + offset) >> point, 0, (1 << bits) - 1)
-
-
-def moving_picture(frame: int) -> Ints:
-    """That frame since the reset, counted from 0, in `SIGNAL_BITS` bits."""
-    picture = np.full((HEIGHT, WIDTH, 3), SURROUND)
-    phase = (np.arange(WIDTH)[:, None] + SCROLL * frame) % TURN
-    picture[: RAMP_BANDS * BAND] = phase * 85 >> 7
-    colour = np.clip(np.abs((phase - np.arange(3) * TURN // 3) % TURN - TURN // 2) - 256, 0, 256)
-    for band, (least, shift) in enumerate(SWEEPS, RAMP_BANDS):
-        picture[band * BAND :][:BAND] = least + (colour >> shift)
-    for number, patch in enumerate(PATCHES):
-        row, column = divmod(number, CHART_COLUMNS)
-        picture[CHART_TOP + row * PATCH :, (column + 1) * PATCH :][GAP:PATCH, GAP:PATCH] = patch
-    return picture

@@ -5,6 +5,7 @@ starts afresh with Cb, so neither an odd length nor a line that is cut short can
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value, signed
@@ -12,6 +13,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lutbox_rtl.gateware.logic import delay, register
+
+_late = partial(delay, reset_less=False)
 
 
 def line_signature(payload: Any) -> Any:
@@ -172,10 +175,6 @@ class Downsampler(wiring.Component):
         first = register(m, f"{name}{lane}_left", left.otherwise(own[lane]) + own[lane])
         second = register(m, f"{name}{lane}_right", right.otherwise(own[lane]) + own[lane])
         return register(m, f"{name}{lane}_filtered", first + second)
-
-
-def _late(m: Module, name: str, value: Value, cycles: int) -> Value:
-    return delay(m, name, value, cycles, reset_less=False)
 
 
 def _follow(m: Module, line: Any, carried: Value, to: Any, cycles: int) -> None:

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from lutbox.files.atomic import check_writable
 from lutbox.files.output_folder import output_folder
@@ -18,7 +19,7 @@ from lutbox_rtl.delivery.verilog import verilog_files
 from lutbox_rtl.gateware.core import core_latency
 from lutbox_rtl.gateware.stages import COMPONENTS
 from lutbox_rtl.synthesis import floorplan
-from lutbox_rtl.synthesis.yosys import failure, run_tool, utilisation, yosys
+from lutbox_rtl.synthesis.yosys import WORDING, failure, run_tool, utilisation, yosys
 from lutbox_rtl.targets import ECP5, INTEL, TARGETS, XILINX, FpgaPart, target_name
 
 _SCRIPTS = {
@@ -39,12 +40,6 @@ _CELLS = {
     "flip_flops": {r"TRELLIS_FF|FD[RSCP]E|MISTRAL_FF": 1},
 }
 _FLOORPLANNED_LANES = 4  # without a grade stage, narrower cores leave the part empty enough for nextpnr alone
-_ECP5_RESOURCES = {
-    "DP16KD": "block RAMs",
-    "MULT18X18D": "multipliers",
-    "TRELLIS_COMB": "LUTs",
-    "TRELLIS_FF": "flip-flops",
-}
 
 
 @dataclass(frozen=True)
@@ -117,8 +112,7 @@ def synthesise(
         counts = {figure: _count(cells, kinds) for figure, kinds in _CELLS.items()}
         result = Synthesis(name, core_latency(tables.format, build), **counts)
         if part.family is ECP5:
-            rams = "block RAMs", result.block_rams, part.block_rams
-            _require_fit(part, [rams, ("multipliers", result.multipliers, part.multipliers)])
+            _require_fit(part, {name: (counts[name], getattr(part, name)) for name in ("block_rams", "multipliers")})
         if part.family is ECP5 and route:
             if build.pixels_per_clock >= _FLOORPLANNED_LANES or tables.format.grade:
                 _add_floorplan(folder, name, tables.format, build)
@@ -143,8 +137,10 @@ def _count(cells: dict[str, int], kinds: dict[str, int]) -> int:
     )
 
 
-def _require_fit(part: FpgaPart, needs: list[tuple[str, int, int]]) -> None:
-    if short := [f"{used} {what} where the part has {there}" for what, used, there in needs if used > there]:
+def _require_fit(part: FpgaPart, use: dict[str, tuple[int, int]]) -> None:
+    if short := [
+        f"{n} {WORDING.get(what, what)} where the part has {has}" for what, (n, has) in use.items() if n > has
+    ]:
         raise LutboxError(f"the design does not fit the {part.label}: it needs {', and '.join(short)}")
 
 
@@ -181,19 +177,10 @@ def _route(
     succeeded, log = run_tool("nextpnr", arguments, folder, progress)
     (folder / "nextpnr.log").rename(folder / f"seed{seed}.log")
     use = utilisation(log)
-    _require_fit(TARGETS[synthesised.target], [(_ECP5_RESOURCES.get(cell, cell), *use[cell]) for cell in use])
+    _require_fit(TARGETS[synthesised.target], use)
     if not succeeded:
         raise failure("nextpnr", log)
     clocks = json.loads((folder / f"seed{seed}.json").read_text())["fmax"]
     fmax = {"s_axi_clk" in clock: round(figures["achieved"], 1) for clock, figures in clocks.items()}
-    rams, multipliers, luts, flip_flops = (use[cell][0] for cell in _ECP5_RESOURCES)
-    return replace(
-        synthesised,
-        block_rams=rams,
-        multipliers=multipliers,
-        luts=luts,
-        flip_flops=flip_flops,
-        fmax_mhz=fmax[False],
-        control_fmax_mhz=fmax.get(True),
-        seed=seed,
-    )
+    counts: dict[str, Any] = {figure: use[figure][0] for figure in WORDING}
+    return replace(synthesised, **counts, fmax_mhz=fmax[False], control_fmax_mhz=fmax.get(True), seed=seed)

@@ -23,6 +23,9 @@ _STEPS = {
     "nextpnr": {"routing": "Info: Routing.."},
 }
 _LOOK_SECONDS = 1
+# The figure of a result that each of nextpnr's cells counts towards, and each figure in a message.
+_FIGURES = {"DP16KD": "block_rams", "MULT18X18D": "multipliers", "TRELLIS_COMB": "luts", "TRELLIS_FF": "flip_flops"}
+WORDING = {"block_rams": "block RAMs", "multipliers": "multipliers", "luts": "LUTs", "flip_flops": "flip-flops"}
 
 
 def run_tool(
@@ -83,5 +86,6 @@ def yosys(script: str, folder: Path, progress: Callable[[str], None] = lambda st
 
 
 def utilisation(log: str) -> dict[str, tuple[int, int]]:
-    """From nextpnr's log: how many of each kind of cell the design uses, and how many the part has."""
-    return {cell: (int(used), int(there)) for cell, used, there in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log)}
+    """Return what nextpnr's log says is used and is there, for each of `_FIGURES` and each other kind of cell."""
+    found = re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log)
+    return {_FIGURES.get(cell, cell): (int(used), int(there)) for cell, used, there in found}

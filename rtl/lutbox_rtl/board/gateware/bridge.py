@@ -14,23 +14,19 @@ from lutbox_rtl.vendors import ANY_VENDOR
 _OTHER_WORDS = 3  # of a request: the header, the address and the CRC
 
 
-def access_signature() -> Any:
-    """One access to a register. It is `asked` for one cycle, and holds still until it is `done`."""
-    request = {"asked": Out(1), "write": Out(1), "address": Out(32), "w_data": Out(32)}
-    return wiring.Signature(request | {"done": In(1), "failed": In(1), "r_data": In(32)})
-
-
 class Bridge(wiring.Component):
     """Holds a whole request until its CRC has been checked. One that comes during a reply is lost.
 
     Members:
         rx, tx: The UART's pins.
-        access: To the registers.
+        access: One access to a register. It is `asked` for one cycle, and holds still until it is `done`.
     """
 
     def __init__(self, clocks_per_bit: int) -> None:
         self._period = clocks_per_bit
-        super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "access": Out(access_signature())})
+        request = {"asked": Out(1), "write": Out(1), "address": Out(32), "w_data": Out(32)}
+        access = wiring.Signature(request | {"done": In(1), "failed": In(1), "r_data": In(32)})
+        super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "access": Out(access)})
 
     def elaborate(self, platform: Any) -> Module:
         m, access = Module(), self.access

@@ -1,4 +1,4 @@
-"""The test picture and its video timing, made on the chip. `raster` is the specification."""
+"""The test picture and its video timing, made on the chip. `raster` describes them."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ SCALING_LATENCY = 3
 
 
 def scaled(m: Module, name: str, pixel: Any, scale: tuple[int, int, int], bits: int) -> Any:
-    """`raster.scaled`, `SCALING_LATENCY` cycles later."""
+    """Return `pixel` under a `raster.scaling`, clamped to `bits` bits, `SCALING_LATENCY` cycles later."""
     (gain, offset, point), result = scale, Signal(layouts.pixel(bits), name=name)
     for channel in "rgb":
         low = register(m, f"{name}_{channel}_low", times(pixel[channel], gain & 0xFFF) + offset)
@@ -29,7 +29,7 @@ def scaled(m: Module, name: str, pixel: Any, scale: tuple[int, int, int], bits: 
 
 
 class Picture(wiring.Component):
-    """It starts just after the last line of a frame, so that its first frame is a whole one.
+    """The test picture. It starts just after the last line of a frame, so that its first frame is a whole one.
 
     Members:
         timing: DE, HS and VS.

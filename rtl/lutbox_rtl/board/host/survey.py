@@ -82,15 +82,8 @@ def survey(link: Link) -> BoxRegisters:
     if any(box[side] >= len(RANGES) for side in _SIDES):
         raise LutboxError(f"{link.name}: the box has a signal range that is not known here; upgrade lutbox")
     sizes, stages, _, control = link.read(FORMAT.offset, 4)
-    if STAGES_2.unpack(stages)["has_extras"]:
-        status, extras = link.read(STATUS.offset, 2)
-        telling = {
-            FORMAT: sizes,
-            STAGES_2: stages,
-            EXTRAS_3 if EXTRAS_3.unpack(extras)["working_space"] else EXTRAS: extras,
-        }
-    else:
-        (status,) = link.read(STATUS.offset)
-        telling = {FORMAT: sizes, STAGES: stages}
+    status, *extras = link.read(STATUS.offset, 1 + STAGES_2.unpack(stages)["has_extras"])
+    telling = {FORMAT: sizes, STAGES_2 if extras else STAGES: stages}
+    telling |= {EXTRAS_3 if EXTRAS_3.unpack(value)["working_space"] else EXTRAS: value for value in extras}
     ranges = {side: RANGES[box[side]] for side in _SIDES}
     return BoxRegisters(telling, ranges, CONTROL.unpack(control), STATUS.unpack(status))

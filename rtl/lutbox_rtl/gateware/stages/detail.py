@@ -14,14 +14,13 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lutbox.hardware.packing import PACKED_ORDER
 from lutbox.hardware.stages.detail import CORRECTION_WORD, STEP_BITS, DetailedLattice
 from lutbox.hardware.stages.grid import BANKS
 from lutbox_rtl.gateware import layouts
 from lutbox_rtl.gateware.logic import delay, register
 from lutbox_rtl.gateware.ram import read_latency, read_signature
 from lutbox_rtl.gateware.stages.base import Plan, Read, StageComponent
-from lutbox_rtl.gateware.stages.lattice import Addresser, Blender, Order, by_rank, widened
+from lutbox_rtl.gateware.stages.lattice import Addresser, Blender, Order, blend, by_rank, widened
 from lutbox_rtl.gateware.sums import look_up
 
 _COUNTED_AT_ONCE = 6  # presence bits
@@ -74,15 +73,7 @@ class DetailComponent(StageComponent):
             corrections = self._corrections(m, bank, fine.addresses[bank], at)
             vertices.append({c: self._corrected(m, f"{c}{bank}", lower[c], upper[c], corrections[c]) for c in "rgb"})
 
-        wait = at.fine_vertices - at.index_addresses
-        weights = [delay(m, f"weight{bank}", fine.weights[bank], wait - 1) for bank in range(1, BANKS)]
-        for channel in PACKED_ORDER:
-            m.submodules[f"blender_{channel}"] = blender = Blender(stage.fine)
-            m.d.comb += [
-                Cat(blender.vertices).eq(Cat(vertex[channel] for vertex in vertices)),
-                Cat(blender.weights).eq(Cat(weights)),
-                self.o[channel].eq(blender.value),
-            ]
+        blend(m, stage.fine, vertices, fine.weights, at.fine_vertices - at.index_addresses, self.o)
         return m
 
     def _halve_cells(self, m: Module, fine_places: Any) -> None:

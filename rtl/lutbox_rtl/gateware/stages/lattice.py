@@ -47,16 +47,17 @@ class LatticeComponent(StageComponent):
             self.read(m, memory.name, address, stage.word)
             for memory, address in zip(stage.memories, addresser.addresses, strict=True)
         ]
-        wait = read_latency(stage.grid.bank_depth * self.looks)
-        weights = [delay(m, f"weight{bank}", addresser.weights[bank], wait - 1) for bank in range(1, BANKS)]
-        for channel in PACKED_ORDER:
-            m.submodules[f"blender_{channel}"] = blender = Blender(stage)
-            m.d.comb += [
-                Cat(blender.vertices).eq(Cat(word[channel] for word in words)),
-                Cat(blender.weights).eq(Cat(weights)),
-                self.o[channel].eq(blender.value),
-            ]
+        blend(m, stage, words, addresser.weights, read_latency(stage.grid.bank_depth * self.looks), self.o)
         return m
+
+
+def blend(m: Module, stage: Lattice, vertices: list[Any], weights: list[Value], wait: int, result: Any) -> None:
+    """Blend each bank's vertex into `result`. They come `wait` cycles after the addresses that go with `weights`."""
+    weights = [delay(m, f"weight{bank}", weights[bank], wait - 1) for bank in range(1, BANKS)]
+    for channel in PACKED_ORDER:
+        m.submodules[f"blender_{channel}"] = blender = Blender(stage)
+        m.d.comb += Cat(blender.vertices).eq(Cat(vertex[channel] for vertex in vertices))
+        m.d.comb += Cat(blender.weights).eq(Cat(weights)), result[channel].eq(blender.value)
 
 
 def by_rank(rank: Value, values: list[Any]) -> Value:

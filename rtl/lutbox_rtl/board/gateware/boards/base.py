@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lutbox_rtl.targets import FpgaPart
+
 
 @dataclass(frozen=True, kw_only=True)
 class Pins:
@@ -29,15 +31,12 @@ class Board:
 
     Attributes:
         platform: The module and the class of its platform in `amaranth_boards`, which give its part, pins and clock.
-        block_rams, multipliers, luts: What its part has, by the data sheet.
         pins: Requests its pins from that platform.
         programmer: The command that loads a bitstream, without the file's name.
     """
 
     label: str
     platform: tuple[str, str]
-    block_rams: int
-    multipliers: int
-    luts: int
+    part: FpgaPart
     pins: Callable[[Any], Pins]
     programmer: list[str]

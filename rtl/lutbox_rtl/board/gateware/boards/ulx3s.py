@@ -7,7 +7,6 @@ from amaranth import build
 from lutbox_rtl.board.gateware.boards.base import Board, Pins
 from lutbox_rtl.targets import ECP5_PARTS
 
-_LUTS = {"12f": 12_000, "25f": 24_000, "45f": 44_000, "85f": 84_000}
 # The ESP32's GPIO0 must not be low, which tells it to take the FPGA over. That is L2 up to v3.0.x, and F1 on v3.1.6
 # and v3.1.7. Neither ball is safe to drive on both: F1 was the ESP32's enable, which the jumper J3 holds off, and L2
 # has become its GPIO22, which may be an output. So both are only pulled up.
@@ -36,11 +35,9 @@ BOARDS = {
     f"ulx3s-{size}": Board(
         label=f"ULX3S {size.upper()}",
         platform=("ulx3s", f"ULX3S_{size.upper()}_Platform"),
-        block_rams=ECP5_PARTS[size].block_rams,
-        multipliers=ECP5_PARTS[size].multipliers,
-        luts=luts,
+        part=part,
         pins=_pins,
         programmer=["openFPGALoader", "--board", "ulx3s"],
     )
-    for size, luts in _LUTS.items()
+    for size, part in ECP5_PARTS.items()
 }

@@ -143,7 +143,7 @@ def _with_memory_files(text: str, build: Build) -> tuple[str, dict[str, str]]:
     def read_from_file(block: re.Match[str]) -> str:
         start = text.rindex("\nmodule ", 0, block.start()) + len(f"\nmodule {build.name}__core_")
         owner = re.split(r"\W", text[start : start + 100])[0]
-        owner = owner.removeprefix("pipeline_").removeprefix(f"{build.interface}_")
+        owner = owner.removeprefix("pipeline_").removeprefix("ports_")
         words = _INITIAL_WORD.findall(block[1])
         memory, digits = words[0][0], -(-int(words[0][1]) // 4)
         name = f"{names.prefix(build.name)}_{owner}_{re.sub(r'^copy[0-9]+_', '', memory)}.mem"  # copies share a file

@@ -61,7 +61,7 @@ class Core(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, name = Module(), self.build.interface
         m.submodules.pipeline = pipeline = Pipeline(self.format, self.build, self._words)
-        m.submodules[name] = video = video_interface(self.format, self.build)
+        m.submodules.ports = video = video_interface(self.format, self.build)
         wiring.connect(m, wiring.flipped(getattr(self, f"s_{name}")), video.i)
         wiring.connect(m, video.o, wiring.flipped(getattr(self, f"m_{name}")))
         for (port,), member, value in video.pipeline.signature.flatten(video.pipeline):

@@ -54,7 +54,7 @@ core.v
 proof.sv
 """
 # The solver drives the pipeline's outputs, except where the proof is about what the pipeline reads.
-FREE_PIPELINE = "cutpoint lutbox_core__core_pipeline\nmemory_collect\nmemory_map lutbox_core__core_axis_queue"
+FREE_PIPELINE = "cutpoint lutbox_core__core_pipeline\nmemory_collect\nmemory_map lutbox_core__core_ports_queue"
 
 
 def table_reads(fmt, build):

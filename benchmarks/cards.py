@@ -14,8 +14,8 @@ from pathlib import Path
 from common import heading, row
 
 from lutbox import Display, Lut, apply_card, read_grades
-from lutbox.colour.lut import lattice
 from lutbox.pictures.pixels.timecodes import USUAL_RATE, later
+from lutbox.transforms.steps import lattice
 
 ROWS, CLIPS = (2_000, 20_000), (200, 2_000)
 SOP = "(1.{:05} 1 1)(0 0 0)(1 1 1)"

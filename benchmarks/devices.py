@@ -9,7 +9,7 @@ import numpy as np
 from common import heading, row, run
 
 import lutbox as lb
-from lutbox.looks.reference import builtin_references
+from lutbox.looks.sources import builtin_references
 
 NAME = "logc3-pq1000"
 CASES = [(name, "tetrahedral") for name in ("aja-colorbox", "fsi-boxio", "fsi-boxio-dual", "cube33", "cube17")]

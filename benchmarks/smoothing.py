@@ -9,9 +9,9 @@ import numpy as np
 from common import heading, row
 
 import lutbox as lb
-from lutbox.colour.lut import lattice
 from lutbox.smoothing.ciede2000 import delta_e_2000, srgb_to_lab
 from lutbox.smoothing.outcome import Spread
+from lutbox.transforms.steps import lattice
 
 METHODS = "lpath", "3d"
 SIZE, NOISE = 17, 0.5 / 255

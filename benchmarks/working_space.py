@@ -11,14 +11,14 @@ from common import best_time, heading, row
 from grades import GRADES
 
 import lutbox as lb
-from lutbox.colour.grade_step import grade_step
-from lutbox.colour.lut import lattice
 from lutbox.colour.metric import ErrorStats, delta_itp
-from lutbox.colour.ocio import around_space
 from lutbox.colour.ranges import to_codes, to_signal
 from lutbox.colour.working import WINDOWS
 from lutbox.hardware.stages.working_grade import WINDOW_BITS, WINDOW_TOP
 from lutbox.hardware.working_space import with_working_space
+from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.ocio import around_space
+from lutbox.transforms.steps import lattice
 
 LOGC3 = "ARRI LogC3 (EI800)"
 CAMERAS = LOGC3, "ARRI LogC4", "S-Log3 S-Gamut3.Cine", "V-Log V-Gamut", "Log3G10 REDWideGamutRGB"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import lutbox
-from lutbox.colour.lut import lattice
+from lutbox.transforms.steps import lattice
 
 NAME, SIZE = "logc3-pq1000", 33
 

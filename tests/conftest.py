@@ -25,8 +25,8 @@ from lutbox import (
     write_lut,
 )
 from lutbox.colour.display import light_to_pq
-from lutbox.colour.lut import lattice
 from lutbox.hardware.stages.matrix import rounded_input_curve
+from lutbox.transforms.steps import lattice
 
 settings.register_profile("lutbox", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("lutbox")

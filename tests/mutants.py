@@ -20,7 +20,7 @@ MODULES = {
     "dailies/record.py": "dailies/test_card_runs.py",
     "dailies/run.py": "dailies/test_card_runs.py",
     "jobs/origins.py": "jobs/test_origins.py",
-    "looks/amf_agreement.py": "formats/test_amf_agreement.py",
+    "formats/amf/agreement.py": "formats/test_amf_agreement.py",
     "pictures/cards.py": "pictures/test_cards.py",
     "files/filesets.py": "files/test_filesets.py",
     "files/output_folder.py": "files/test_output_folder.py",

@@ -16,6 +16,7 @@ from lutbox import __version__
 from lutbox.files.originals import protecting_inputs
 from lutbox.support.errors import LutboxError, LutboxWarning
 from lutbox_cli.help import TASKS, GroupedByTask
+from lutbox_cli.options.groups import with_flags
 from lutbox_cli.output.console import note
 
 _ABOUT = """Fit HDR looks into small FPGA 3D LUTs, and check the hardware bit for bit.
@@ -43,7 +44,7 @@ def make_app(names: Iterable[str] = _COMMANDS) -> typer.Typer:
     for name in names:
         function = "listing" if name == "list" else name
         module = import_module(f"lutbox_cli.commands.{function}")
-        command = getattr(module, function)
+        command = with_flags(getattr(module, function))
         app.command(name, cls=getattr(module, "Parser", None))(command)
         if name == "optimise":
             app.command("optimize", hidden=True)(command)

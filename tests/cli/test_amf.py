@@ -30,13 +30,13 @@ from lutbox import (
     write_bundle,
     write_lut,
 )
-from lutbox.colour.lut import lattice
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.devices.look import grade_files
+from lutbox.formats.amf.to_chain import load_amf
 from lutbox.jobs import optimising, shows
 from lutbox.jobs.request import Request
-from lutbox.looks.reference import load_lut
-from lutbox.looks.shot_grades import with_grade
+from lutbox.looks.any_kind import with_grade
+from lutbox.transforms.steps import lattice
 from lutbox.workers import batch as workers
 
 ACES, PQ, VIEW = "ACES2065-1", "Rec.2100-PQ - Display", "ACES 2.0 - HDR 1000 nits (Rec.2020)"
@@ -212,7 +212,7 @@ def test_a_grade_that_overflows_shows_as_white(folder):
 def test_a_bare_cube_as_a_look_is_warned_of(folder):
     write_lut(Lut.from_table(lattice(2)), "bare.cube")
     with pytest.warns(LutboxWarning, match="clips the linear"):
-        load_lut(write(folder / "a.amf", CAMERA, look_file("bare.cube"), OUTPUT))
+        load_amf(write(folder / "a.amf", CAMERA, look_file("bare.cube"), OUTPUT))
 
 
 def test_other_cdls_are_fixed(folder):
@@ -253,10 +253,10 @@ def test_a_files_hash_is_checked(folder):
     digest = hashlib.sha1(write_mix(folder / "mix.clf").read_bytes()).digest()
     for n, stated in enumerate([digest.hex().upper(), base64.b64encode(digest).decode()]):
         hashed = f'<hash algorithm="http://www.w3.org/2000/09/xmldsig#sha1">{stated}</hash>'
-        load_lut(write(folder / f"{n}.amf", CAMERA, look_file("mix.clf", hashed), OUTPUT))
+        load_amf(write(folder / f"{n}.amf", CAMERA, look_file("mix.clf", hashed), OUTPUT))
     (folder / "mix.clf").write_text((folder / "mix.clf").read_text().replace("0.15", "0.25"))
     with pytest.raises(LutboxError, match="does not have the hash"):
-        load_lut("0.amf")
+        load_amf(Path("0.amf"))
 
 
 @pytest.mark.parametrize(
@@ -479,7 +479,7 @@ def test_the_academys_examples_load_or_name_what_is_missing(shared_data):
     loaded = 0
     for path in (shared_data / "amf" / "examples" / "generated").rglob("*.amf"):
         try:
-            loaded += bool(load_lut(path))
+            loaded += bool(load_amf(path))
         except LutboxError as error:
             assert str(error).split(" transform ")[1].split()[0] in path.read_text()
     assert loaded >= 85

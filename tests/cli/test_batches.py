@@ -9,7 +9,7 @@ import pytest
 from few_samples import few_samples
 
 from lutbox import Lut, __version__, read_bundle, read_keypoints, write_lut
-from lutbox.colour.lut import lattice
+from lutbox.transforms.steps import lattice
 
 UNIFORM = "--display", "bt1886", "--size", "9", "--method", "uniform"
 

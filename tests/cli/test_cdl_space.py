@@ -3,7 +3,7 @@
 import pytest
 
 from lutbox import Grade, Lut, read_bundle, read_lut, write_lut
-from lutbox.colour.lut import lattice
+from lutbox.transforms.steps import lattice
 
 UNIFORM = "--method", "uniform", "--size", "5"
 

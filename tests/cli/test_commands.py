@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from lutbox import Lut, Smoothing, delta_itp, read_bundle, read_keypoints, read_lut, smooth_lut, write_bundle, write_lut
-from lutbox.colour.lut import lattice
 from lutbox.pictures.stills.reading import read_image
+from lutbox.transforms.steps import lattice
 
 PIXELS = np.random.default_rng(0).integers(0, 65536, (30, 41, 3)).astype(np.uint16)
 SMALL = "--display", "pq", "--size", 5, "--effort", "quick"

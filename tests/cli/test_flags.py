@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,9 @@ import typer.main
 
 from lutbox import LutboxWarning, load_reference, read_lut
 from lutbox.support.errors import setting
+from lutbox.support.options import given, option
 from lutbox_cli.main import make_app
+from lutbox_cli.options.groups import with_flags
 from lutbox_cli.output.console import show
 from lutbox_cli.output.flags import respell
 
@@ -148,3 +151,28 @@ def test_each_caller_is_told_its_own_name_for_a_setting(cli, tmp_path):
         load_reference(lut, "pq")
     told = cli("optimise", lut, "-o", tmp_path / "out").err
     assert "--lut-bits sets it" in told and "give --display (" in told
+
+
+def test_one_declaration_makes_a_flag_with_its_help_and_tells_whether_it_was_given(capsys):
+    @dataclass(frozen=True)
+    class Group:
+        depth: int = option(12, "BITS", "The depth of a vertex.", key="vertex_depth")
+        files: tuple[str, ...] = option((), "FILE", "May be repeated.")
+
+    @with_flags
+    def command(group: Group):
+        seen.append((group, given(group)))
+
+    app, seen = typer.Typer(rich_markup_mode=None), []
+    app.command()(command)
+    for arguments in [], ["--vertex-depth", "12", "--files", "a", "--files", "b"], ["--help"]:
+        app(arguments, standalone_mode=False)
+    assert seen == [(Group(), {}), (Group(files=("a", "b")), {"depth": 12, "files": ("a", "b")})]
+    assert re.search(r"--vertex-depth BITS +The depth of a vertex. +\[default: 12\]", capsys.readouterr().out)
+
+
+def test_a_width_that_a_device_does_not_have_is_refused(cli, hdr_cube, tmp_path):
+    refused = cli(
+        "optimise", hdr_cube, "--display", "pq", "--device", "cube17", "--input-bits", 9, "-o", tmp_path / "a"
+    )
+    assert refused.code == 1 and "--device sets the size, the method, the stages and the widths" in refused.err

@@ -13,6 +13,7 @@ from lutbox import (
     Display,
     Format,
     Lut,
+    LutboxError,
     Reference,
     Settings,
     optimise,
@@ -20,8 +21,8 @@ from lutbox import (
     read_bundle,
     write_bundle,
 )
-from lutbox.colour.lut import lattice
 from lutbox.hardware.built import Built, built_for
+from lutbox.transforms.steps import lattice
 from lutbox_rtl import Build, register_writes, write_rtl
 
 DATA = Path(__file__).parents[1] / "data"
@@ -100,6 +101,11 @@ def test_a_batch_and_its_shots_all_have_the_format(hdr, built, tmp_path):
         (["--device", "cube17"], "--like sets the format"),
         (["--matrix"], "its matrix is off, and not on"),
         (["--input-range", "extended"], "its input range is legal, and not extended"),
+        (["--input-range", "full"], "its input range is legal, and not full"),
+        (["--input-bits", 11], "its input bits is 10, and not 11"),
+        (["--input-bits", 12], "its input bits is 10, and not 12"),
+        (["--no-shaper", "--shaper-per-channel"], "--no-shaper and --shaper-per-channel exclude each other"),
+        (["--no-shaper", "--matrix"], "--matrix needs a shaper after it, so leave out --no-shaper"),
         (["--method", "paper"], "the paper method cannot fill that format"),
     ],
 )
@@ -123,6 +129,13 @@ def test_a_bad_record_is_named(cli, hdr_cube, tmp_path, old, new, message):
     record.write_text(record.read_text().replace(old, new))
     outcome = cli("optimise", hdr_cube, *PQ, "--like", record.parent, "-o", tmp_path / "new")
     assert outcome.code == 1 and f"{record}: " in outcome.err and message in outcome.err
+
+
+def test_a_value_that_was_given_counts_even_if_it_is_the_default(hdr, built):
+    like, uniform = built(FORMATS["uniform"]), replace(Settings(), method="uniform")
+    assert optimise(hdr, uniform, like=like).format == like.format
+    with pytest.raises(LutboxError, match="its input bits is 10, and not 12"):
+        optimise(hdr, replace(uniform, input_bits=12), like=like)
 
 
 def test_a_folder_that_holds_no_core_is_refused(cli, hdr_cube, tmp_path):

@@ -31,7 +31,8 @@ lutbox.describe(bundle)["table_bits"].upper()  # wrong
 def test_dir_and_the_stub_list_the_public_names(package):
     module = importlib.import_module(package)
     stub = ast.parse(Path(module.__file__).with_suffix(".pyi").read_text())
-    assert sorted(ast.literal_eval(stub.body[-1].value)) == sorted(module.__all__)
+    exported = [name.asname for node in stub.body if isinstance(node, ast.ImportFrom) for name in node.names]
+    assert sorted(exported) == sorted(module.__all__)
     assert set(dir(module)) >= set(module.__all__)
 
 

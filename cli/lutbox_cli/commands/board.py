@@ -2,9 +2,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lutbox.support.errors import LutboxError
+from lutbox.support.options import option
 from lutbox_cli.options import common
 from lutbox_cli.output.console import show, table
 from lutbox_cli.output.steps import timed_steps
@@ -14,11 +13,9 @@ _CLOCKS = {"pixel": "Pixel clock", "serial": "DVI's serial clock", "crossing": "
 
 def board(
     bundle: common.BundlePath,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the bitstream.")],
-    board: Annotated[
-        str, typer.Option(metavar="NAME", help="The board: ulx3s-85f, ulx3s-45f, ulx3s-25f or ulx3s-12f.")
-    ] = "ulx3s-85f",
-    seeds: Annotated[int, typer.Option(help="Try up to this many placements, until one meets every clock.")] = 5,
+    output: Annotated[Path, common.output("DIR", "The folder for the bitstream.")],
+    board: str = option("ulx3s-85f", "NAME", "The board: ulx3s-85f, ulx3s-45f, ulx3s-25f or ulx3s-12f."),
+    seeds: int = option(5, None, "Try up to this many placements, until one meets every clock."),
     as_json: common.Json = False,
 ) -> None:
     """Build a whole LUT box for an FPGA board, and write its bitstream. Exits 1 if a clock is not met.

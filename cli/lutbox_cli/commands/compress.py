@@ -1,60 +1,41 @@
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from lutbox.looks.options import DisplayOptions
 from lutbox.support.errors import LutboxError
+from lutbox.support.options import option
 from lutbox_cli.options import common
-from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.batches import batch_progress
 from lutbox_cli.output.console import progress_bar, show
 from lutbox_cli.output.error_table import error_table
 
-if TYPE_CHECKING:
-    from lutbox.colour.lut import Lut
 
-
-@expand_groups
 def compress(
     sources: Annotated[list[str], typer.Argument(metavar="LUT...", help="LUT files, or folders of them.")],
     output: Annotated[
-        Path,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="The .lutk or 2×N .png to write, or a folder for a .lutk of each look.",
-        ),
+        Path, common.output("FILE", "The .lutk or 2×N .png to write, or a folder for a .lutk of each look.")
     ],
-    shown_on: common.DisplayOptions,
+    shown_on: DisplayOptions,
     reading: common.SourceOptions,
     batch: common.BatchOptions,
     footage: common.FootageOptions,
-    max_error: Annotated[
-        float | None,
-        typer.Option(
-            help="The most that any vertex may err, in 8-bit units, or in ΔICtCp with --display.  [default: 8]"
-        ),
-    ] = None,
-    mean_error: Annotated[
-        float | None, typer.Option(help="The most that the mean error may be, in the same units.  [default: 2]")
-    ] = None,
-    mean3std: Annotated[
-        float | None,
-        typer.Option(help="Bound the mean plus three standard deviations. The other two bounds then have no default."),
-    ] = None,
-    method: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="rbf or diffusion, which store keypoints; dct, which suits HDR; or auto for the smallest file.",
-        ),
-    ] = "auto",
-    max_keypoints: Annotated[
-        int | None, typer.Option(metavar="N", help="Give up if a look needs more keypoints than this.")
-    ] = None,
+    max_error: float | None = option(
+        None, None, "The most that any vertex may err, in 8-bit units, or in ΔICtCp with --display.  [default: 8]"
+    ),
+    mean_error: float | None = option(
+        None, None, "The most that the mean error may be, in the same units.  [default: 2]"
+    ),
+    mean3std: float | None = option(
+        None, None, "Bound the mean plus three standard deviations. The other two bounds then have no default."
+    ),
+    method: str = option(
+        "auto", "NAME", "rbf or diffusion, which store keypoints; dct, which suits HDR; or auto for the smallest file."
+    ),
+    max_keypoints: int | None = option(None, "N", "Give up if a look needs more keypoints than this."),
     as_json: common.Json = False,
 ) -> None:
     """Compress looks to a few keypoints or a spectrum, within bounds on the error.
@@ -68,23 +49,21 @@ def compress(
     from lutbox.jobs.compressing import compress_many
     from lutbox.jobs.sources import find_looks, is_batch
     from lutbox.looks.comparison import compare
+    from lutbox.looks.loading import known_display, load_lut
 
     bounds = Bounds(
         max_error=8 if max_error is None and mean3std is None else max_error,
         mean_error=2 if mean_error is None and mean3std is None else mean_error,
         mean3std=mean3std,
-        display=shown_on.optional(sources[0], None),
+        display=known_display(sources[0], None, shown_on),
     )
     how: dict[str, Any] = {"method": method, "max_keypoints": max_keypoints}
-
-    def load(source: str) -> "Lut":
-        return reading.lut(source)[0]
 
     many = is_batch(sources) or batch.scheduler
     if footage.footage and (many or not bounds.display):
         raise LutboxError("--footage measures one look at a time, in ΔICtCp, and so needs --display")
     if many:
-        luts = {name: partial(load, source) for name, source in find_looks(sources, output).items()}
+        luts = {name: partial(load_lut, source, reading) for name, source in find_looks(sources, output).items()}
         with batch_progress("Compressing") as report:
             written, tally = compress_many(luts, output, bounds, progress=report, **how, **asdict(batch))
         counts = {look.name: len(look) for look in written}
@@ -95,7 +74,7 @@ def compress(
         tally.raise_failures()
         return
     lutk.check_destination(output)
-    lut, frames = load(sources[0]), footage.frames()
+    lut, frames = load_lut(sources[0], reading), footage.frames()
     with progress_bar("Compressing") as progress:
         done = compression.compress(lut, bounds, name=look_name(sources[0]), progress=progress, **how)
     lutk.write_keypoints([done.keypoints], output)

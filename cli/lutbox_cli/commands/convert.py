@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
+from lutbox.looks.options import DisplayOptions, LookOptions
+from lutbox.support.options import option
 from lutbox_cli.options import common
-from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.console import show
 
 
-@expand_groups
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help=common.LOOK_HELP)],
     destination: Annotated[
@@ -18,25 +18,26 @@ def convert(
             metavar="OUT", help=f"{common.LUT_OUTPUT_HELP} Or its grade as .cc, .ccc or .cdl, or its chain as .amf."
         ),
     ],
-    shown_on: common.DisplayOptions,
-    reading: common.ReferenceOptions,
-    size: Annotated[int | None, typer.Option(help="Resample the whole look to one plain cube of this size.")] = None,
+    shown_on: DisplayOptions,
+    reading: LookOptions,
+    size: int | None = option(None, None, "Resample the whole look to one plain cube of this size."),
     as_json: common.Json = False,
 ) -> None:
     """Write a LUT or bundle in another format, and measure what that cost."""
+
     from lutbox.formats import cdl
     from lutbox.formats.amf.reading import AMF_SUFFIX, is_amf
     from lutbox.formats.grade_lists.finding import holds_grades, read_grade
-    from lutbox.looks import export
-    from lutbox.looks.chains import grade_alone
+    from lutbox.looks import conversion
+    from lutbox.looks.loading import known_display, load_look
 
     suffix = destination.suffix.lower()
     of_grade = not (reading.cdl or Path(source).is_dir()) and (is_amf(source) or holds_grades(source))
     if suffix in cdl.SUFFIXES and of_grade:  # which needs none of an AMF's other transforms
-        done = export.convert(grade_alone(read_grade(source), reading.cdl_space), destination, size=size)
+        done = conversion.convert(conversion.grade_alone(read_grade(source), reading.cdl_space), destination, size=size)
     else:
-        look, stated = reading.look(source)
-        done = export.convert(look, destination, size=size, display=shown_on.optional(source, stated))
+        look = load_look(source, reading, advising=False)
+        done = conversion.convert(look, destination, size=size, display=known_display(source, look.display, shown_on))
     shape = f"{done.size}³" if done.size else "no 3D table"
     kept = f"{shape}, {'resampled' if done.resampled else 'every stage kept'}"
     lines = [

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from lutbox.support.options import option
 from lutbox_cli.options import common
 from lutbox_cli.output.console import show
 
@@ -10,21 +11,11 @@ from lutbox_cli.output.console import show
 def decompress(
     source: Annotated[str, typer.Argument(metavar="FILE", help="A .lutk, or a 2×N .png of keypoints.")],
     output: Annotated[
-        Path,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="LUT",
-            help="The LUT file or .lutk to write, or a folder for a .cube of each look.",
-        ),
+        Path, common.output("LUT", "The LUT file or .lutk to write, or a folder for a .cube of each look.")
     ],
-    size: Annotated[
-        int | None, typer.Option(metavar="N", help="The size of the rebuilt LUT. By default that of the original.")
-    ] = None,
-    look: Annotated[str | None, typer.Option(metavar="NAME", help="Rebuild only this look of a library.")] = None,
-    keypoints: Annotated[
-        bool, typer.Option("--keypoints", help="Write a .png as 2×N keypoints, not a Hald CLUT.")
-    ] = False,
+    size: int | None = option(None, "N", "The size of the rebuilt LUT. By default that of the original."),
+    look: str | None = option(None, "NAME", "Rebuild only this look of a library."),
+    keypoints: bool = option(False, None, "Write a .png as 2×N keypoints, not a Hald CLUT."),
     as_json: common.Json = False,
 ) -> None:
     """Rebuild LUTs from the files that `compress` wrote."""

@@ -4,19 +4,15 @@ import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
+from lutbox.support.options import option
 from lutbox_cli.options import common
 from lutbox_cli.output.console import note, show
 
 
 def emulate(
     bundle: common.BundlePath,
-    screen: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep this .png up to date with what a monitor would show.")
-    ] = None,
+    screen: Path | None = option(None, "FILE", "Keep this .png up to date with what a monitor would show."),
     as_json: common.Json = False,
 ) -> None:
     """Run the box that `board` builds in a simulator, with a serial port for `load` or for your own software.

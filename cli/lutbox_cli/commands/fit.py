@@ -3,16 +3,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from lutbox.looks.options import LookOptions
 from lutbox.support.errors import LutboxError, warn
+from lutbox.support.options import option
 from lutbox_cli.options import common
-from lutbox_cli.options.groups import expand_groups
+from lutbox_cli.options.groups import as_arguments
 from lutbox_cli.output.console import show
 
 if TYPE_CHECKING:
     from lutbox.examples.checking import ExampleCheck
 
 
-@expand_groups
 def fit(
     before: Annotated[
         Path,
@@ -21,24 +22,18 @@ def fit(
             help="Colours before the look: an image or a table. A table of 6 columns holds both sides.",
         ),
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="LUT", help=common.LUT_OUTPUT_HELP)],
-    reading: common.ReferenceOptions,
+    output: Annotated[Path, common.output("LUT", common.LUT_OUTPUT_HELP)],
+    reading: LookOptions,
     footage: common.FootageOptions,
     after: Annotated[
         Path | None, typer.Argument(metavar="[AFTER]", help="The same colours with the look applied.")
     ] = None,
-    size: Annotated[int, typer.Option(metavar="N", help="The vertices along each side of the LUT.")] = 33,
-    scale: Annotated[float | None, typer.Option(help="The value of white in a table, such as 255.")] = None,
-    base: Annotated[
-        str | None,
-        typer.Option(
-            metavar="LOOK", help="Fit only the difference from this look, and keep it where there are no examples."
-        ),
-    ] = None,
-    plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the coverage, and a frame's uncovered pixels: .png, .svg or .pdf."),
-    ] = None,
+    size: int = option(33, "N", "The vertices along each side of the LUT."),
+    scale: float | None = option(None, None, "The value of white in a table, such as 255."),
+    base: str | None = option(
+        None, "LOOK", "Fit only the difference from this look, and keep it where there are no examples."
+    ),
+    plot: Path | None = option(None, "FILE", "Draw the coverage, and a frame's uncovered pixels: .png, .svg or .pdf."),
     as_json: common.Json = False,
 ) -> None:
     """Build a smooth LUT from colours before and after a look, and say where it is only a guess.
@@ -50,14 +45,15 @@ def fit(
     from lutbox.examples.pairs import read_examples
     from lutbox.files.atomic import check_distinct, check_writable
     from lutbox.formats.luts.writing import output_suffix, write_lut
+    from lutbox.looks.loading import load_look
 
     output_suffix(output)
     check_writable(output)
     common.check_plot(plot)
     check_distinct(output, plot)
-    if base is None and (given := common.as_arguments(reading)):
+    if base is None and (given := as_arguments(reading)):
         raise LutboxError(f"{given[0]} goes with --base")
-    look, frames = None if base is None else reading.advised_look(base)[0], footage.frames()
+    look, frames = None if base is None else load_look(base, reading), footage.frames()
     if (finer := getattr(look, "size", None) or 0) > size:
         warn(f"{base}: it is resampled from {finer}³ to {size}³; --size {finer} would keep all of it")
     inputs, outputs = read_examples(before, after, scale=scale, flat=False)

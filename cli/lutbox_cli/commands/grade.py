@@ -7,6 +7,7 @@ import typer
 from typer.core import TyperCommand
 
 from lutbox.support.errors import LutboxError
+from lutbox.support.options import option
 from lutbox_cli.options import common
 from lutbox_cli.output.console import show
 
@@ -33,18 +34,12 @@ def grade(
     source: Annotated[
         Path, typer.Argument(metavar="BUNDLE", help="A bundle or a box's folder, written by `lutbox optimise --grade`.")
     ],
-    output: Annotated[
-        Path,
-        typer.Option(
-            "-o", "--output", metavar="DIR", help="The shot's look, or for many CDLs the folder to hold them."
-        ),
-    ],
-    cdl: common.Cdls = None,
-    cdl_space: common.CdlSpace = None,
-    slope: Annotated[str | None, typer.Option(metavar="R,G,B", help=f"The slope, from 0 to 4. {_CHANNELS}")] = None,
-    offset: Annotated[str | None, typer.Option(metavar="R,G,B", help="The offset, from -1 to 1.")] = None,
-    power: Annotated[str | None, typer.Option(metavar="R,G,B", help="The power, from 0.1 to 4.")] = None,
-    saturation: Annotated[str | None, typer.Option(metavar="S", help="The saturation, from 0 to 4.")] = None,
+    output: Annotated[Path, common.output("DIR", "The shot's look, or for many CDLs the folder to hold them.")],
+    grades: common.GradeOptions,
+    slope: str | None = option(None, "R,G,B", f"The slope, from 0 to 4. {_CHANNELS}"),
+    offset: str | None = option(None, "R,G,B", "The offset, from -1 to 1."),
+    power: str | None = option(None, "R,G,B", "The power, from 0.1 to 4."),
+    saturation: str | None = option(None, "S", "The saturation, from 0 to 4."),
     as_json: common.Json = False,
 ) -> None:
     """Make a shot's look from the show's and a CDL, at once and without a fit.
@@ -55,11 +50,12 @@ def grade(
     from lutbox.formats.grade_lists.finding import GradeList, find_shots
     from lutbox.jobs.shot_looks import shot_writer, write_shots
 
+    cdl, cdl_space = grades.cdl, grades.cdl_space
     typed = {"slope": slope, "offset": offset, "power": power, "saturation": saturation}
     given = {name: text for name, text in typed.items() if text is not None}
     if not cdl and not given:
         raise LutboxError("give a grade: --cdl, or any of --slope, --offset, --power and --saturation")
-    shots = find_shots(list(cdl)) if cdl else GradeList({"": Grade()})
+    shots = find_shots(cdl) if cdl else GradeList({"": Grade()})
     shots.grades = {name: _with_numbers(each, given) for name, each in shots.grades.items()}
     if not shots.many:
         (only,) = shots.grades.values()

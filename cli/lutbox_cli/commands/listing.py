@@ -7,7 +7,7 @@ from lutbox_cli.output.console import show
 def listing(as_json: common.Json = False) -> None:
     """List the built-in references and the device profiles."""
     from lutbox.devices.profile import list_devices
-    from lutbox.looks.reference import builtin_references
+    from lutbox.looks.sources import builtin_references
 
     references, devices = builtin_references(), list_devices()
     lines = [

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from lutbox.support.errors import LutboxError
+from lutbox.support.options import option
 from lutbox_cli.commands.loading import colorbox, serial_box
 from lutbox_cli.options import common
 
@@ -15,45 +16,26 @@ def load(
         Path | None,
         typer.Argument(metavar="FOLDER", help="A bundle for --port, or a ColorBox's show or shot for --host."),
     ] = None,
-    port: Annotated[
-        str | None, typer.Option("--port", metavar="PORT", help="The box's serial port, such as /dev/ttyUSB0.")
-    ] = None,
-    host: Annotated[
-        str | None,
-        typer.Option(
-            "--host", metavar="HOST[:PORT]", help="An AJA ColorBox. Any password is LUTBOX_PASSWORD, or is asked for."
-        ),
-    ] = None,
-    socket_port: Annotated[
-        int | None, typer.Option(metavar="N", help=f"The port of a ColorBox's WebSocket.  [default: {_USUAL_SOCKET}]")
-    ] = None,
+    port: str | None = option(None, "PORT", "The box's serial port, such as /dev/ttyUSB0."),
+    host: str | None = option(
+        None, "HOST[:PORT]", "An AJA ColorBox. Any password is LUTBOX_PASSWORD, or is asked for."
+    ),
+    socket_port: int | None = option(None, "N", f"The port of a ColorBox's WebSocket.  [default: {_USUAL_SOCKET}]"),
     grade_only: common.GradeOnly = False,
-    watch: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE[#ID]", help="Then keep the link open, and send this CDL each time that it is saved."
-        ),
-    ] = None,
-    verify: Annotated[
-        bool,
-        typer.Option(
-            "--verify", help="Then compare the box with the model. On a ColorBox, a test frame replaces the picture."
-        ),
-    ] = False,
+    watch: str | None = option(
+        None, "FILE[#ID]", "Then keep the link open, and send this CDL each time that it is saved."
+    ),
+    verify: bool = option(
+        False, None, "Then compare the box with the model. On a ColorBox, a test frame replaces the picture."
+    ),
     pixels: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help=f"How many pixels --verify runs on --port.  [default: {_USUAL_PIXELS}]"),
     ] = None,
-    status: Annotated[
-        bool, typer.Option("--status", help="Load nothing: say what is on show, and whether that is FOLDER.")
-    ] = False,
-    bypass: Annotated[
-        bool | None,
-        typer.Option(
-            "--bypass/--no-bypass",
-            help="Pass the picture by the look, or through it again. A load without --bypass turns bypass off.",
-        ),
-    ] = None,
+    status: bool = option(False, None, "Load nothing: say what is on show, and whether that is FOLDER."),
+    bypass: bool | None = option(
+        None, None, "Pass the picture by the look, or through it again. A load without --bypass turns bypass off."
+    ),
     as_json: common.Json = False,
 ) -> None:
     """Load a look into a running box, over its serial port or the network, and put it on show.

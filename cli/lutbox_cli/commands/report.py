@@ -4,9 +4,12 @@ from typing import Annotated
 
 import typer
 
+from lutbox.looks.options import DisplayOptions, LookOptions
+from lutbox.optimisers.settings import SHARED_BY_ALL_FITS, Settings
 from lutbox.support.errors import LutboxError
+from lutbox.support.options import option
 from lutbox_cli.options import common
-from lutbox_cli.options.groups import expand_groups
+from lutbox_cli.options.groups import as_arguments, only
 from lutbox_cli.output.console import show
 
 
@@ -17,39 +20,34 @@ def _numbers(option: str, text: str) -> list[int]:
         raise LutboxError(f"{option} takes whole numbers with commas between them, not {text!r}") from error
 
 
-@expand_groups
 def report(
     source: Annotated[str, typer.Argument(metavar="REF", help=common.REFERENCE_HELP)],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write into.")],
-    shown_on: common.DisplayOptions,
-    signals: common.SignalOptions,
-    reading: common.ReferenceOptions,
+    output: Annotated[Path, common.output("DIR", "The folder to write into.")],
+    shown_on: DisplayOptions,
+    settings: Annotated[Settings, only(*SHARED_BY_ALL_FITS)],
+    reading: LookOptions,
     footage: common.FootageOptions,
     batch: common.BatchOptions,
-    sizes: Annotated[
-        str, typer.Option(metavar="LIST", help="The sizes to try, in vertices along each side.")
-    ] = "5,9,13,17,21,25,29,33",
-    vertex_bits: Annotated[
-        str, typer.Option(metavar="LIST", help="The sweep's vertex depths. The first is used for every method.")
-    ] = "12,10",
-    methods: Annotated[
-        str, typer.Option(metavar="LIST", help="The methods to set beside the uniform LUTs.")
-    ] = "paper,joint,matrix,detail,matrix+detail",
+    sizes: str = option("5,9,13,17,21,25,29,33", "LIST", "The sizes to try, in vertices along each side."),
+    vertex_bits: str = option("12,10", "LIST", "The sweep's vertex depths. The first is used for every method."),
+    methods: str = option(
+        "paper,joint,matrix,detail,matrix+detail", "LIST", "The methods to set beside the uniform LUTs."
+    ),
     as_json: common.Json = False,
 ) -> None:
     """Sweep sizes, widths and methods, and write a page on how much memory a look needs."""
-    from lutbox.optimisers.settings import Settings
+    from lutbox.looks.loading import graded_reference, one_grade
     from lutbox_cli.report import write_report
 
     results = write_report(
-        reading.reference(source, shown_on),
+        graded_reference(source, reading, shown_on, one_grade(reading)),
         output,
         sizes=_numbers("--sizes", sizes),
         vertex_bits=_numbers("--vertex-bits", vertex_bits),
         methods=methods.replace(",", " ").split(),
-        settings=Settings(**asdict(signals)),
+        settings=settings,
         footage=footage.frames(),
-        source_arguments=[source, *common.as_arguments(shown_on), *common.as_arguments(reading)],
+        source_arguments=[source, *as_arguments(shown_on), *as_arguments(reading)],
         **asdict(batch),
     )
     page = output / "report.html"

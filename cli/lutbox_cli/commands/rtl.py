@@ -1,18 +1,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lutbox_cli.options import common
 from lutbox_cli.options.core import CoreOptions, PackagingOptions, WireOptions
-from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.console import show
 
 
-@expand_groups
 def rtl(
     bundle: common.BundlePath,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write into.")],
+    output: Annotated[Path, common.output("DIR", "The folder to write into.")],
     core: CoreOptions,
     ports: WireOptions,
     packaging: PackagingOptions,

@@ -5,38 +5,30 @@ from typing import Annotated
 import typer
 
 from lutbox.support.errors import LutboxError
+from lutbox.support.options import option
 from lutbox_cli.options import common
 from lutbox_cli.options.core import CoreOptions, PackagingOptions, WireOptions
-from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.console import frame_progress, note, progress_bar, show
 
 
-@expand_groups
 def sim(
     bundle: common.BundlePath,
     core: CoreOptions,
     ports: WireOptions,
     packaging: PackagingOptions,
     tags: common.TagOptions,
-    image: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Run this image, clip or sequence through the Verilog, in place of the usual checks."
-        ),
-    ] = None,
+    image: Path | None = option(
+        None, "FILE", "Run this image, clip or sequence through the Verilog, in place of the usual checks."
+    ),
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the pictures that the Verilog gave.")
     ] = None,
     frames: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Stop after this many frames of --image.")
     ] = None,
-    exhaustive: Annotated[bool, typer.Option("--exhaustive", help="Run every possible input.")] = False,
-    simulator: Annotated[
-        str, typer.Option(metavar="NAME", help="The simulator to run: verilator or icarus.")
-    ] = "verilator",
-    waves: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a trace: .vcd under Verilator, .fst under Icarus.")
-    ] = None,
+    exhaustive: bool = option(False, None, "Run every possible input."),
+    simulator: str = option("verilator", "NAME", "The simulator to run: verilator or icarus."),
+    waves: Path | None = option(None, "FILE", "Write a trace: .vcd under Verilator, .fst under Icarus."),
     as_json: common.Json = False,
 ) -> None:
     """Check the Verilog against the bit-accurate model. Exits 1 on any mismatch."""

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lutbox.looks.options import DisplayOptions
 from lutbox.support.errors import LutboxError, warn
+from lutbox.support.options import option
 from lutbox_cli.options import common
-from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.console import show, table
 
 if TYPE_CHECKING:
@@ -35,36 +36,22 @@ def _text(outcome: "Outcome") -> str:
     return "\n".join(lines)
 
 
-@expand_groups
 def smooth(
     source: Annotated[str, typer.Argument(metavar="IN", help="A LUT file or an ICC profile.")],
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="OUT", help="The LUT file or ICC profile to write.")
-    ],
-    shown_on: common.DisplayOptions,
+    output: Annotated[Path, common.output("OUT", "The LUT file or ICC profile to write.")],
+    shown_on: DisplayOptions,
     reading: common.SourceOptions,
-    method: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="lpath smooths along paths of rising lightness, and 3d along all three axes."
-        ),
-    ] = "lpath",
-    radius: Annotated[int, typer.Option(help="How many neighbours on each side of a vertex are averaged.")] = 1,
-    auto: Annotated[
-        bool, typer.Option("--auto", help="Estimate the noise, and choose the radius from that, place by place.")
-    ] = False,
-    weights: Annotated[
-        str, typer.Option(metavar="KIND", help="The neighbours' weights: equal, or falling with distance.")
-    ] = "equal",
-    max_change: Annotated[
-        float | None, typer.Option(help="The most that any vertex may change, in ΔE2000, or in ΔICtCp with --display.")
-    ] = None,
-    indexed_by: Annotated[
-        str, typer.Option(metavar="SPACE", help="What the axes of a LUT file's table are: rgb or lab.")
-    ] = "rgb",
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw ramps before and after smoothing, as .png, .svg or .pdf.")
-    ] = None,
+    method: str = option(
+        "lpath", "NAME", "lpath smooths along paths of rising lightness, and 3d along all three axes."
+    ),
+    radius: int = option(1, None, "How many neighbours on each side of a vertex are averaged."),
+    auto: bool = option(False, None, "Estimate the noise, and choose the radius from that, place by place."),
+    weights: str = option("equal", "KIND", "The neighbours' weights: equal, or falling with distance."),
+    max_change: float | None = option(
+        None, None, "The most that any vertex may change, in ΔE2000, or in ΔICtCp with --display."
+    ),
+    indexed_by: str = option("rgb", "SPACE", "What the axes of a LUT file's table are: rgb or lab."),
+    plot: Path | None = option(None, "FILE", "Draw ramps before and after smoothing, as .png, .svg or .pdf."),
     as_json: common.Json = False,
 ) -> None:
     """Smooth a noisy LUT or ICC profile along lightness paths."""
@@ -85,12 +72,13 @@ def smooth(
         outcomes = smooth_profile(source, output, how)
     else:
         from lutbox.formats.luts.writing import output_suffix, write_lut
+        from lutbox.looks.loading import known_display, load_lut
         from lutbox.smoothing.luts import smooth_lut
 
         output_suffix(output)
-        lut, stated = reading.lut(source)
+        lut = load_lut(source, reading)
         lut, outcome = smooth_lut(
-            lut, how, display=shown_on.optional(source, stated), indexed_by=indexed_by, name=source
+            lut, how, display=known_display(source, lut.display, shown_on), indexed_by=indexed_by, name=source
         )
         if write_lut(lut, output):
             warn(f"{output}: this format could not hold the LUT as it is, so it was resampled after it was measured")

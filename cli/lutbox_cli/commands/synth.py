@@ -1,26 +1,22 @@
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
+from lutbox.support.options import option
 from lutbox_cli.options import common
 from lutbox_cli.options.core import CoreOptions, WireOptions
-from lutbox_cli.options.groups import expand_groups
 from lutbox_cli.output.console import show, table
 from lutbox_cli.output.steps import timed_steps
 
 
-@expand_groups
 def synth(
     bundle: common.BundlePath,
     core: CoreOptions,
     ports: WireOptions,
-    target: common.Target = "ecp5-45f",
-    clock: Annotated[float, typer.Option(metavar="MHZ", help="The clock to aim for.")] = 148.5,
-    seeds: Annotated[int, typer.Option(help="Try up to this many placements, until one meets the clock.")] = 5,
-    route: Annotated[bool, typer.Option(help="Place and route an ECP5, or stop after synthesis.")] = True,
-    keep: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the netlist and logs here.")] = None,
+    target: str = option("ecp5-45f", "PART", "The FPGA: ecp5-25f, ecp5-45f, ecp5-85f, xilinx-7 or cyclone-v."),
+    clock: float = option(148.5, "MHZ", "The clock to aim for."),
+    seeds: int = option(5, None, "Try up to this many placements, until one meets the clock."),
+    route: bool = option(True, None, "Place and route an ECP5, or stop after synthesis."),
+    keep: Path | None = option(None, "DIR", "Keep the netlist and logs here."),
     input_matrix: common.InputMatrix = None,
     as_json: common.Json = False,
 ) -> None:

@@ -2,20 +2,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lutbox_cli.options import common
 from lutbox_cli.output.console import show
 
 
 def writes(
     bundle: common.BundlePath,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "-o", "--output", metavar="FILE", help="The file to write: .bin for the C loader, or .txt for scripts."
-        ),
-    ],
+    output: Annotated[Path, common.output("FILE", "The file to write: .bin for the C loader, or .txt for scripts.")],
     grade_only: common.GradeOnly = False,
     as_json: common.Json = False,
 ) -> None:

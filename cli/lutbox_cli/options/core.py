@@ -1,11 +1,10 @@
 """The groups of options that say how a core is built."""
 
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from lutbox_cli.options.common import OutputMatrix
+from lutbox.support.options import option
+from lutbox_cli.options.common import OUTPUT_MATRIX
 
 if TYPE_CHECKING:
     from lutbox.hardware.bundle import Bundle
@@ -17,13 +16,9 @@ if TYPE_CHECKING:
 class WireOptions:
     """What the core's pixel ports carry. The input's matrix comes apart, since a clip has one too."""
 
-    pixel_format: Annotated[
-        str, typer.Option(metavar="KIND", help="What the core's pixel ports carry: rgb, ycbcr422 or ycbcr444.")
-    ] = "rgb"
-    wire_bits: Annotated[
-        int | None, typer.Option(metavar="BITS", help="The depth of that Y′CbCr, 10 or 12.  [default: 10]")
-    ] = None
-    output_matrix: OutputMatrix = None
+    pixel_format: str = option("rgb", "KIND", "What the core's pixel ports carry: rgb, ycbcr422 or ycbcr444.")
+    wire_bits: int | None = option(None, "BITS", "The depth of that Y′CbCr, 10 or 12.  [default: 10]")
+    output_matrix: int | None = option(None, "709|2020", OUTPUT_MATRIX)
 
     def check(self, input_matrix: int | None = None) -> None:
         """Refuse what `wire` would, so that a caller can find out before a long fit."""
@@ -54,26 +49,15 @@ class WireOptions:
 
 @dataclass(frozen=True)
 class CoreOptions:
-    pixels_per_clock: Annotated[
-        int, typer.Option(metavar="P", help="The pixels that the core takes in each clock: 1, 2, 4 or 8.")
-    ] = 1
-    interface: Annotated[
-        str,
-        typer.Option(
-            metavar="KIND",
-            help="The pixel ports: axis for AXI4-Stream, video for DE, HS and VS, or sdi for SDI's words.",
-        ),
-    ] = "axis"
-    control: Annotated[
-        str | None,
-        typer.Option(metavar="KIND", help="axi-lite adds a control port, with a bypass and tables that can be loaded."),
-    ] = None
-    control_clock: Annotated[
-        bool, typer.Option("--control-clock", help="Give the control port its own clock. Implies axi-lite.")
-    ] = False
-    double_buffer: Annotated[
-        bool, typer.Option("--double-buffer", help="Load one look while showing another. Implies axi-lite.")
-    ] = False
+    pixels_per_clock: int = option(1, "P", "The pixels that the core takes in each clock: 1, 2, 4 or 8.")
+    interface: str = option(
+        "axis", "KIND", "The pixel ports: axis for AXI4-Stream, video for DE, HS and VS, or sdi for SDI's words."
+    )
+    control: str | None = option(
+        None, "KIND", "axi-lite adds a control port, with a bypass and tables that can be loaded."
+    )
+    control_clock: bool = option(False, None, "Give the control port its own clock. Implies axi-lite.")
+    double_buffer: bool = option(False, None, "Load one look while showing another. Implies axi-lite.")
 
     def build(self, wire: "Wire | None" = None) -> "Build":
         from lutbox_rtl.build import Build
@@ -86,19 +70,11 @@ class CoreOptions:
 class PackagingOptions:
     """How the Verilog fits into a project. None of these changes what it computes or what it costs."""
 
-    name: Annotated[
-        str,
-        typer.Option(
-            "--name", metavar="NAME", help="The top module. Other modules, files and C symbols start with it."
-        ),
-    ] = "lutbox_core"
-    vendor: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Write attributes, memory files and constraints for amd, intel or lattice."),
-    ] = None
-    reset_active_low: Annotated[
-        bool, typer.Option("--reset-active-low", help="Give the core rst_n in place of rst.")
-    ] = False
+    name: str = option("lutbox_core", "NAME", "The top module. Other modules, files and C symbols start with it.")
+    vendor: str | None = option(
+        None, "NAME", "Write attributes, memory files and constraints for amd, intel or lattice."
+    )
+    reset_active_low: bool = option(False, None, "Give the core rst_n in place of rst.")
 
     def build(self, core: CoreOptions, wire: "Wire | None") -> "Build":
         vendor = self.vendor and self.vendor.lower()

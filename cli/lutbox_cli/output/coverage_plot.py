@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from lutbox.colour.lut import Lut
 from lutbox.examples.checking import ExampleCheck
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.pixels.codes import image_codes
 from lutbox.pictures.pixels.sample import sample_picture
+from lutbox.transforms.lut import Lut
 from lutbox_cli.output.plotting import save, style
 
 _SLICES, _SIDE = 8, 96

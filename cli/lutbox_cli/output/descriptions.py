@@ -1,17 +1,15 @@
 """What `lutbox info` prints. Each function gives a result for programs, and one for people."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from lutbox.colour.display import Display
 from lutbox.colour.grade import Grade, grade_record
-from lutbox.colour.lut import Lut
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.sheet import settings_lines
 from lutbox.formats.grade_lists.finding import GradeList
 from lutbox.hardware.bundle import Bundle
-from lutbox.looks.description import describe
-from lutbox.looks.stored import takes_grades
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
 from lutbox_cli.output.console import table
 from lutbox_cli.output.summaries import error_table
 
@@ -37,19 +35,21 @@ def of_grades(shots: GradeList) -> tuple[dict[str, Any], str]:
     return {"kind": "CDLs", "cdls": cdls, "failed": shots.failed}, table([["CDL", *Grade().parameters], *rows])
 
 
-def of_look(look: Bundle | DeviceLook | Lut, display: Display | None) -> tuple[dict[str, Any], str]:
-    facts: dict[str, Any] = dict(describe(look))
-    if isinstance(look, Lut):
-        return facts, _lines({**facts, "display": display})
-    lines = _bundle_lines(look, facts) if isinstance(look, Bundle) else _device_lines(look, facts)
-    return facts, "\n".join(lines)
+def of_look(look: Look) -> tuple[dict[str, Any], str]:
+    facts = dict(look.describe())
+    return facts, "\n".join(_LINES[facts["kind"]](look, facts))
+
+
+def _lut_lines(look: Lut, facts: dict[str, Any]) -> list[str]:
+    return [_lines({**facts, "chain": None, "display": look.display}), *_column("chain", facts["chain"])]
 
 
 def _bundle_lines(look: Bundle, facts: dict[str, Any]) -> list[str]:
-    listed = "stages", "matrix"
+    listed = "stages", "chain", "matrix"
     plain = {key: value for key, value in facts.items() if not isinstance(value, dict) and key not in listed}
     widths = {key: value for key, value in facts["format"].items() if key not in listed}
     lines = [_lines(plain | widths | {"display": look.display, "reference": facts["reference"].get("name")})]
+    lines += _column("chain", facts["chain"])
     lines += _column("stages", facts["stages"])
     lines += _column("matrix", [" ".join(f"{value:7.4f}" for value in row) for row in facts["matrix"] or []])
     lines += _cdl_lines(look)
@@ -64,16 +64,19 @@ def _device_lines(look: DeviceLook, facts: dict[str, Any]) -> list[str]:
     lines = [_lines({"kind": "device", "device": look.device.label, "display": look.display})]
     lines += _column("files", [f"{name}: {stage}" for name, stage in zip(look.files, facts["stages"], strict=True)])
     lines += _cdl_lines(look)
-    if look.cdl and takes_grades(look):
+    if look.cdl and look.takes_grades:
         lines.append("These errors are the show LUT's. `lutbox compare` measures them with this grade.")
     return [*lines, error_table(look.error, "plain bake", "a model of the device"), *settings_lines(look)]
+
+
+_LINES: dict[str, Callable[..., list[str]]] = {"LUT": _lut_lines, "bundle": _bundle_lines, "device": _device_lines}
 
 
 def _cdl_lines(look: Bundle | DeviceLook) -> list[str]:
     if not look.cdl:
         return []
     name = look.cdl.label if look.cdl.name or look.cdl.file else "given as numbers"
-    return _column("CDL", [name + ("" if takes_grades(look) else ", fitted in"), str(look.cdl)])
+    return _column("CDL", [name + ("" if look.takes_grades else ", fitted in"), str(look.cdl)])
 
 
 def _plain(value: Any) -> str:

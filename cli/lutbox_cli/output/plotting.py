@@ -12,15 +12,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Lut
 from lutbox.colour.metric import mean3std
-from lutbox.devices.look import DeviceLook
 from lutbox.files.atomic import atomic_file
-from lutbox.hardware.bundle import Bundle
 from lutbox.looks.comparison import worst_picture
 from lutbox.pictures.footage import Frame
 from lutbox.smoothing.outcome import Outcome
 from lutbox.support.arrays import Floats
+from lutbox.transforms.look import Look
 from lutbox_cli.options.common import check_plot
 
 RGB = "#c8372d", "#2a8c43", "#2a62c9"
@@ -80,8 +78,8 @@ def picture_row(pictures: dict[str, Floats], maps: dict[str, Floats]) -> Figure:
 
 
 def write_error_map(
-    first: Bundle | DeviceLook | Lut,
-    second: Bundle | DeviceLook | Lut,
+    first: Look,
+    second: Look,
     display: Display,
     path: str | Path,
     *,

@@ -7,7 +7,6 @@ from typing import Any
 
 from lutbox.colour.grade import grade_record
 from lutbox.devices.look import DeviceLook
-from lutbox.devices.nodes import GRADE_CURVES
 from lutbox.devices.record import is_device_folder, read_record
 from lutbox.devices.sheet import settings_lines
 from lutbox.hardware.bundle import Bundle, read_bundle
@@ -32,7 +31,7 @@ def summary(result: Bundle | DeviceLook, path: Path) -> tuple[dict[str, Any], st
         lines = [f"{path}: {result.device.label}", error_table(result.error, "plain bake", "a model of the device")]
         facts["levels"] = asdict(result.levels)
         lines += settings_lines(result)
-        if result.cdl and GRADE_CURVES in result.files:
+        if result.cdl and result.takes_grades:
             lines.insert(2, "These errors are the show LUT's. The class `graded` shows it under random grades.")
         lines.append("These files have not been tried on the device itself.")
     if result.cdl:

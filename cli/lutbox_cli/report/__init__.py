@@ -14,6 +14,7 @@ from lutbox.optimisers.measuring.worst_ramp import worst_ramp
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.look import Look
 from lutbox_cli.output.console import note
 from lutbox_cli.output.plotting import write_error_map
 from lutbox_cli.report.answer import recommended
@@ -27,7 +28,7 @@ __all__ = ["Results", "write_error_map", "write_report"]
 
 
 def write_report(
-    reference: Reference,
+    reference: Look,
     folder: str | Path,
     *,
     sizes: Sequence[int] = (5, 9, 13, 17, 21, 25, 29, 33),
@@ -52,6 +53,7 @@ def write_report(
         footage: Measured on, never trained on.
         source_arguments: How the command that the report recommends is to name the reference.
     """
+    reference = Reference.of(reference)
     folder, sizes, widths = Path(folder), sorted(set(sizes)), list(dict.fromkeys(vertex_bits))
     if not sizes or not widths:
         raise LutboxError("a report needs at least one size and one vertex width")

@@ -9,11 +9,7 @@ from pathlib import Path
 from lutbox.applying.delivery import Delivery, deliver
 from lutbox.applying.grader import Grader
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Lut
-from lutbox.devices.look import DeviceLook
 from lutbox.files.originals import protecting_inputs
-from lutbox.hardware.bundle import Bundle
-from lutbox.looks.stored import display_of
 from lutbox.pictures.cards import warn_of_clips
 from lutbox.pictures.clips.codecs import parse_size
 from lutbox.pictures.clips.reading import Overrides
@@ -21,6 +17,7 @@ from lutbox.pictures.clips.video import reads_as_clip
 from lutbox.pictures.pixels.timecodes import as_rate
 from lutbox.pictures.shots import open_shot
 from lutbox.support.errors import LutboxError, setting
+from lutbox.transforms.look import Look
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class AppliedClip:
 
 @protecting_inputs()
 def apply_clip(
-    look: Bundle | DeviceLook | Lut,
+    look: Look,
     source: str | Path,
     destination: str | Path,
     *,
@@ -64,7 +61,7 @@ def apply_clip(
         progress: Called with the frames done, and their total if that is known.
     """
     source, began = Path(source), time.perf_counter()
-    display = display_of(look) or display
+    display = Look.of(look).display or display
     delivery = Delivery(
         destination=Path(destination),
         display=display,

@@ -12,18 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lutbox.colour.lut import Lut
 from lutbox.colour.ranges import code_limits
-from lutbox.devices.look import DeviceLook
-from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.ycbcr import Encoder, Encoding
-from lutbox.looks.stored import code_model
 from lutbox.pictures.pixels.codes import Picture, image_codes, strips, value_of_each_code
 from lutbox.pictures.pixels.image import Image
 from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import warn
 from lutbox.support.threads import thread_map
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
 
 # Between Y′CbCr and a LUT, signals pass as these codes, which have room below black and above white.
 _LUT_BITS, _LUT_RANGE = 16, "legal"
@@ -37,15 +35,15 @@ class Grader:
         output_range: That of the RGB images that it gives.
     """
 
-    def __init__(self, look: Bundle | DeviceLook | Lut) -> None:
-        self._model = code_model(look)
+    def __init__(self, look: Look) -> None:
+        self._model = look.code_model
         if self._model:
             self.output_range, self._codes_out = self._model.given[1], self._model.given
-        elif isinstance(look, Lut):
+        else:
             from lutbox.formats.luts.clf import in_single_precision
 
             self.output_range, self._codes_out = "full", (_LUT_BITS, _LUT_RANGE)
-            self._floats: Callable[[Floats], Floats] = in_single_precision(look)
+            self._floats: Callable[[Floats], Floats] = in_single_precision(Lut.of(look))
 
     def warm_up(self) -> None:
         """Load the kernels, which a caller can do while another thread reads."""

@@ -8,18 +8,15 @@ from pathlib import Path
 
 from lutbox.applying.grader import Grader
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Lut
-from lutbox.devices.look import DeviceLook
 from lutbox.files.originals import protecting_inputs
-from lutbox.hardware.bundle import Bundle
-from lutbox.looks.stored import display_of
 from lutbox.pictures.stills.reading import read_image
 from lutbox.pictures.stills.writing import laid_out_for, output_depth, write_image
+from lutbox.transforms.look import Look
 
 
 @protecting_inputs()
 def apply_image(
-    look: Bundle | DeviceLook | Lut,
+    look: Look,
     source: str | Path,
     destination: str | Path,
     *,
@@ -34,13 +31,13 @@ def apply_image(
 
     Args:
         layer: The layer of an OpenEXR file to grade, where that is unclear.
-        display: What to tag a LUT's output with. A bundle knows its own.
+        display: What to tag a LUT's output with. Any other look knows its own.
     """
-    destination = Path(destination)
+    destination, display = Path(destination), Look.of(look).display or display
     with ThreadPoolExecutor(1) as reader:
         reading = reader.submit(copy_context().run, partial(read_image, source, layer=layer))
         grader = Grader(look)
         grader.warm_up()
     image = laid_out_for(destination, reading.result())
     graded = grader.image(image, output_depth(destination, image.bits is None, bits), destination)
-    write_image(destination, replace(graded, display=display_of(look) or display))
+    write_image(destination, replace(graded, display=display))

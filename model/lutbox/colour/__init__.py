@@ -1,1 +1,1 @@
-"""Displays, signal ranges, the error metric, and floating-point LUTs."""
+"""Colour's own arithmetic: displays, signal ranges, working spaces, grades and the error metric."""

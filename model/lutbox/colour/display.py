@@ -91,6 +91,21 @@ def adaptation(white: Floats, new_white: Floats) -> Floats:
     return np.linalg.solve(_BRADFORD, cone_gains[:, None] * _BRADFORD)
 
 
+# The displays of the ACES configs whose names state an encoding that `Display` has.
+_OCIO_DISPLAYS = {
+    "Rec.2100-PQ - Display": "pq",
+    "ST2084-P3-D65 - Display": "pq-p3",
+    "Rec.2100-HLG - Display": "hlg",
+    "Rec.1886 Rec.709 - Display": "bt1886",
+    "Rec.1886 Rec.2020 - Display": "rec2020",
+    "sRGB - Display": "srgb",
+    "Display P3 - Display": "display-p3",
+    "P3-D65 - Display": "p3-d65",
+    "Gamma 2.6 P3-D65 - Display": "p3-d65",
+    "P3-DCI - Display": "dci-p3",
+}
+
+
 @dataclass(frozen=True)
 class Display:
     """A display with a black level of zero.
@@ -183,3 +198,8 @@ def preview(signal: Floats, display: Display) -> Floats:
         rgb /= 80 + rgb.max(axis=-1, keepdims=True)
     rgb = np.clip(rgb, 0, 1)
     return np.where(rgb <= 0.0031308, 12.92 * rgb, 1.055 * rgb ** (1 / 2.4) - 0.055)
+
+
+def display_in_config(name: str | None) -> Display | None:
+    """Return the display that the ACES configs call `name`, if lutbox knows its encoding."""
+    return Display(_OCIO_DISPLAYS[name]) if name in _OCIO_DISPLAYS else None

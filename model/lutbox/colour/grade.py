@@ -1,9 +1,8 @@
 """A grade: the ten numbers of an ASC Color Decision List (CDL)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,7 +38,8 @@ class Grade:
     name: str = field(default="", compare=False)
     file: str = field(default="", compare=False)
     space: str | None = field(default=None, compare=False, repr=False)
-    _amf: Path | None = field(default=None, compare=False, repr=False)  # that it is from, until a look is held to it
+    # Holds a graded look against the AMF that the grade is from; see `Look.with_grade`.
+    _check: Callable[[Any], None] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("slope", "offset", "power"):
@@ -86,7 +86,7 @@ def saturated(signal: Floats, saturation: float | Floats) -> Floats:
 
 def grade_record(grade: Grade) -> dict[str, Any]:
     """Return `grade` as manifests hold it, without the space, which a look records. `Grade(**record)` gives it back."""
-    fields = {name: value for name, value in asdict(grade).items() if name not in ("space", "_amf")}
+    fields = {name: value for name, value in asdict(grade).items() if name not in ("space", "_check")}
     return {name: list(value) if isinstance(value, tuple) else value for name, value in fields.items()}
 
 

@@ -7,6 +7,9 @@ from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
 
 RANGES = ("full", "extended", "legal")
+# A LUT file has no bit depth. By convention its ranges are those of 10-bit video: legal black is 64/1023.
+FILE_BITS = 10
+FILE_TOP = (1 << FILE_BITS) - 1
 
 
 def code_limits(signal_range: str, bits: int) -> tuple[int, int]:

@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Lut, lattice
 from lutbox.colour.metric import ErrorStats
-from lutbox.colour.video_range import with_stated_ranges
 from lutbox.compression import encoding
 from lutbox.compression.diffusion_search import search_diffusion
 from lutbox.compression.keypoints import MOST_KEYPOINTS, MOST_RBF_KEYPOINTS, Keypoints
@@ -16,6 +14,10 @@ from lutbox.compression.spectrum import LARGEST_SIZE
 from lutbox.compression.spectrum_search import search_spectrum
 from lutbox.compression.target import Bounds, TargetTable
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube, lattice
+from lutbox.transforms.video_range import with_stated_ranges
 
 _METHODS = "auto", "rbf", "diffusion", "dct"
 _KEYPOINT_BYTES = 6  # at least
@@ -40,7 +42,7 @@ class Compression:
 
 
 def compress(
-    lut: Lut,
+    lut: Look,
     bounds: Bounds | None = None,
     *,
     name: str = "look",
@@ -59,7 +61,7 @@ def compress(
     Raises:
         LutboxError: If the bounds cannot be met; the message gives the nearest result.
     """
-    bounds = bounds or Bounds()
+    lut, bounds = Lut.of(lut), bounds or Bounds()
     if method not in _METHODS:
         raise LutboxError(f"unknown method {method!r}: choose from {', '.join(_METHODS)}")
     if method == "dct" and max_keypoints is not None:

@@ -13,10 +13,10 @@ from numba import types
 from numba.extending import intrinsic
 from scipy.ndimage import distance_transform_edt
 
-from lutbox.colour.lut import Cube, lattice
 from lutbox.support.arrays import Floats
 from lutbox.support.jit import inline, kernel
 from lutbox.support.threads import in_slices, thread_count
+from lutbox.transforms.steps import Cube, lattice
 
 _ITERATIONS = 20
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN
 from lutbox.compression.keypoints import MOST_RBF_KEYPOINTS, Keypoints
 from lutbox.compression.spectrum import CURVES, LARGEST_SIZE, Space, Spectrum
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.steps import UNIT_DOMAIN
 
 MAGIC, VERSION = b"LUTK", 2  # a file without a spectrum is written as version 1
 _RBF, _COLOUR_RANGE, _CLIP, _DOMAIN = 1, 2, 4, 8  # flags: which optional fields follow

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Lut, lattice
 from lutbox.support import limits
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, lattice
 
 POSITION_TOP = 255
 MOST_KEYPOINTS = 65535
@@ -36,6 +37,7 @@ class Keypoints:
     metrics: Floats | None = None
     clip: tuple[float, float] = (0.0, 1.0)
     domain: Floats = field(default_factory=UNIT_DOMAIN.copy)
+    _KIND = "a set of keypoints, whose `decode` gives a LUT"  # what `Look.of` calls it
 
     def __len__(self) -> int:
         return len(self.positions)

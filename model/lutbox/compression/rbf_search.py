@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lutbox.colour.lut import Lut
 from lutbox.compression.keypoints import POSITION_TOP, Keypoints
 from lutbox.compression.rbf import Rbf, basis
 from lutbox.compression.rbf_fit import Fitter
 from lutbox.compression.target import TargetTable
 from lutbox.support.arrays import Floats
+from lutbox.transforms.lut import Lut
 
 _FIT_GOAL = 0.985  # of the bounds: what a fit must reach, to leave room for rounding
 _MOST_PRUNED = 160  # above this many keypoints, each trial removal takes too long

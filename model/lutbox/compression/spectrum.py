@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lutbox.colour.display import PQ_C1, PQ_C2, PQ_C3, PQ_M1, PQ_M2
-from lutbox.colour.lut import Lut
 from lutbox.compression.exact_maths import exp, log, mixed, power
 from lutbox.compression.keypoints import POSITION_TOP, Keypoints
 from lutbox.support import limits
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
 
 LARGEST_SIZE = 129
 CURVES = "none", "PQ", "HLG", "gamma 2.4", "gamma 2.6", "sRGB"  # by their numbers in a file

@@ -4,29 +4,28 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 from lutbox.applying.delivery import Delivery
 from lutbox.colour.display import Display
 from lutbox.colour.grade import Grade
-from lutbox.colour.lut import Lut
 from lutbox.dailies.matching import Matches, match_grades
 from lutbox.dailies.record import RECORD
-from lutbox.dailies.run import CardRun, Look, keep_off
-from lutbox.devices.look import DeviceLook
+from lutbox.dailies.run import CardRun, keep_off
 from lutbox.files.folders import some_of
 from lutbox.files.originals import note_input, protecting_inputs
 from lutbox.files.output_folder import output_folder
 from lutbox.formats.grade_lists.finding import Listed, is_one_grade, list_grades, split_source
-from lutbox.hardware.bundle import Bundle
-from lutbox.jobs.shot_looks import chain_names, graded_look
-from lutbox.looks.stored import display_of
-from lutbox.pictures.cards import STILLS, Card, CardClip, read_card
+from lutbox.looks.loading import ungraded_look
+from lutbox.looks.options import LookOptions
+from lutbox.pictures.cards import STILLS, Card, CardClip, is_card, read_card
 from lutbox.pictures.clips.codecs import CODECS, codec_named, parse_size
 from lutbox.pictures.clips.reading import Overrides, holds_only_sound
+from lutbox.pictures.clips.video import names_clip
 from lutbox.pictures.pixels import timecodes
+from lutbox.pictures.stills.sequences import Pattern
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.look import Look, for_shot
 from lutbox.workers.batch import BatchProgress, Workers
 from lutbox.workers.tally import Tally
 
@@ -57,7 +56,7 @@ class Dailies(Tally):
 
 @protecting_inputs()
 def apply_card(
-    look: Bundle | DeviceLook | Lut,
+    look: Look,
     card: str | Path,
     folder: str | Path,
     *,
@@ -88,8 +87,8 @@ def apply_card(
             these same paths. By default one clip at a time has every core.
         progress: Is given the share of the card that is done, and any line of news.
     """
-    folder, display = Path(folder), display_of(look) or display
-    sources = [cdl] if isinstance(cdl, str | Path) else list(cdl)
+    folder, display = Path(folder), Look.of(look).display or display
+    sources = (cdl,) if isinstance(cdl, str | Path) else tuple(cdl)
     suffix = CODECS[codec_named(codec, display)].suffixes[0] if codec else ".mov"
     found = _with_pictures(read_card(Path(card)))
     keep_off(found, folder / RECORD)
@@ -105,7 +104,7 @@ def apply_card(
     )
     overrides, workers = Overrides(input_matrix, clip_range), Workers(jobs, scheduler, here=jobs is None)
     if sources:
-        graded_look(look, Grade())  # which refuses a look that takes none
+        look.with_grade(Grade())  # which refuses a look that takes none
     _warn_of_passed_over(found)
     matches = _matched(found.clips, sources, delivery.rate)
     _check_amfs(look, matches)
@@ -119,6 +118,20 @@ def apply_card(
             ale = run.folder.write_ale()  # also of a run that is stopped
     ungraded = [clip for clip in found.clips if sources and clip not in matches.grades and clip not in matches.refused]
     return replace(done, ale=ale, ungraded=[str(clip.place) for clip in ungraded])
+
+
+def asks_for_dailies(source: Path, destination: Path, cdl: Iterable[str], *, asked: bool) -> bool:
+    """Whether the folder `source` is to be graded as a card. `asked` says that an option for clips was given."""
+    if names_clip(destination) or Pattern.of(destination):
+        return False
+    return is_card(source, asked=asked or not all(map(is_one_grade, cdl)))
+
+
+def look_for_card(source: str, options: LookOptions) -> Look:
+    """Load a look with a place for the CDLs of `options`, in their working space if all that state one agree."""
+    listed = list_grades(options.cdl) if options.cdl else []
+    spaces = {each.grade.space for each in listed if isinstance(each.grade, Grade)} - {None}
+    return ungraded_look(source, options, spaces.pop() if len(spaces) == 1 else None)
 
 
 def _with_pictures(card: Card) -> Card:
@@ -140,7 +153,7 @@ def _warn_of_passed_over(card: Card) -> None:
         warn(f"{card.path}: passed over {what}: {some_of(files, 5 if what == STILLS else len(files))}")
 
 
-def _matched(clips: list[CardClip], sources: list[str | Path], rate: Fraction | None) -> Matches:
+def _matched(clips: list[CardClip], sources: tuple[str | Path, ...], rate: Fraction | None) -> Matches:
     listed = list_grades(sources) if sources else []
     matches = match_grades(clips, listed, rate)
     if len(listed) == len(sources) == len(matches.unused) == 1 and is_one_grade(sources[0]) and not matches.named:
@@ -157,13 +170,13 @@ def _check_amfs(look: Look, matches: Matches) -> None:
     for clip, rows in matches.rows.items():
         if clip in matches.refused or not (amfs := {row.entry.amf: None for row in rows if row.entry.amf}):
             continue
-        from lutbox.looks.amf_agreement import check_amf
+        from lutbox.formats.amf.agreement import check_amf
 
         if grade := matches.grades.get(clip):
-            grade = matches.grades[clip] = replace(grade, _amf=None)
+            grade = matches.grades[clip] = replace(grade, _check=None)
         try:
             for amf in amfs:
-                for doubt in check_amf(amf, chain_names(look), partial(graded_look, look, grade)):
+                for doubt in check_amf(amf, for_shot(look, grade)):
                     doubted[doubt][amf] = None
         except LutboxError as error:
             matches.refused[clip] = f"{clip.source}: is not graded, because of {error}"

@@ -17,6 +17,7 @@ from lutbox.pictures.cards import RAW_SUFFIXES, CardClip
 from lutbox.pictures.clips.reading import Overrides
 from lutbox.pictures.clips.video import CLIP_SUFFIXES
 from lutbox.pictures.pixels import timecodes
+from lutbox.pictures.pixels.clip_names import clip_id
 from lutbox.pictures.pixels.timecodes import Span
 from lutbox.pictures.shots import open_shot
 from lutbox.pictures.stills.reading import IMAGE_SUFFIXES
@@ -24,7 +25,6 @@ from lutbox.support.errors import LutboxError, gathered_warnings, warn
 
 _MEDIA = "|".join(suffix[1:] for suffix in (*CLIP_SUFFIXES, *IMAGE_SUFFIXES, *RAW_SUFFIXES))
 _FILE_ENDING = re.compile(rf"([._]?(\[\d+-\d+\]|#+|%\d*d)|\.\d+)?\.({_MEDIA})$")  # with a sequence's frame numbers
-_CAMERA_ID = re.compile(r"[a-z]_?\d{3,4}_?[clr]\d{3,4}(?=_)")  # as in A001C003_240101_R1AB
 _CUT_REEL = 8  # an EDL may keep only so many characters
 _REEL_END = re.compile(rf"(?<=^.{{{_CUT_REEL}}})(?!\d)|(?<=[\d_])(?!\d)|(?![^\W_])")  # not within a word or a number
 
@@ -106,7 +106,7 @@ def plain_name(name: str) -> str:
 def _names_in_turn(clip: CardClip) -> list[str]:
     """Return what a clip may be listed as: its whole names, then its take's, then the camera's id at their start."""
     names = [folded(name) for name in (*clip.names, clip.take) if name]
-    return names + [found[0] for name in names if (found := _CAMERA_ID.match(name))]
+    return names + [found for found in map(clip_id, names) if found and found not in names]
 
 
 class _ByTime:

@@ -131,7 +131,7 @@ class DailiesFolder:
         listed = {}
         if old and ALE not in folder.files and (folder.path / ALE).is_file():
             with suppress(LutboxError), gathered_warnings():
-                listed = {each.entry.columns.get("Source File"): each for each in list_grades([folder.path / ALE])}
+                listed = {each.entry.columns.get("Source File"): each for each in list_grades((folder.path / ALE,))}
             keep_aside(folder.path / ALE, "an earlier lutbox did not record what it wrote there")
         for name, written in old.items():
             row = listed.get(PurePosixPath(name).name)

@@ -9,27 +9,22 @@ from pathlib import Path
 
 from lutbox.applying.delivery import Delivery, deliver
 from lutbox.applying.grader import Grader
-from lutbox.colour.grade import Grade
-from lutbox.colour.lut import Lut
 from lutbox.dailies.matching import Matches, plain_name
 from lutbox.dailies.record import DailiesFolder, Daily, source_of
-from lutbox.devices.look import DeviceLook
 from lutbox.files.atomic import naming_errors, without_scratch
 from lutbox.files.folders import folded, real_path
 from lutbox.files.output_folder import OutputFolder
 from lutbox.files.ownership import stamp_of
 from lutbox.formats.grade_lists.ale_writing import LoggedClip
-from lutbox.hardware.bundle import Bundle, bundle_checksum
 from lutbox.jobs.keys import job_key
-from lutbox.jobs.shot_looks import graded_look
 from lutbox.pictures.cards import Card, CardClip
 from lutbox.pictures.clips.reading import Overrides
 from lutbox.pictures.shots import open_shot
 from lutbox.support.errors import LutboxError, gathered_warnings, setting
+from lutbox.transforms.look import Look, chain_of, for_shot
 from lutbox.workers.batch import BatchProgress, Job, Task, Workers
 from lutbox.workers.tally import Tally
 
-Look = Bundle | DeviceLook | Lut
 _ONE_AT_A_TIME = threading.Lock()  # on a Dask worker: FFmpeg has one log, by which a damaged clip is known
 _WROTE_VERSION_1 = "0.2.0"  # the release whose record knew a daily only by its key
 
@@ -56,7 +51,7 @@ class CardRun:
         clips = self.card.clips
         self.folder = DailiesFolder(self.output, map(self._wanted_name, clips))
         self.finished: dict[CardClip, Daily] = {}
-        self._look_key = _look_key(self.look)
+        self._look_key = self.look.resume_key
         weights = [1 + sum(file.stat().st_size for file in clip.files if file.exists()) for clip in clips]
         sums = list(accumulate(weights, initial=0))
         self._shares = [each / sums[-1] for each in sums]  # of the card, before each clip
@@ -99,7 +94,7 @@ class CardRun:
         parts = self._look_key, grade and [grade.parameters, grade.space], options, overrides, self.layer, stamps
         source = source_of(clip)
         name = self.folder.name_for(self._wanted_name(clip), source, job_key(*parts, version=_WROTE_VERSION_1))
-        daily = Daily(clip, name, source, job_key(*parts), grade or _own_grade(self.look), self._columns(clip))
+        daily = Daily(clip, name, source, job_key(*parts), grade or chain_of(self.look).grade, self._columns(clip))
         if self.folder.reuse(daily):
             self.finished[clip] = daily
             return None
@@ -110,7 +105,7 @@ class CardRun:
         with naming_errors(self.output.path / name):
             made.parent.mkdir(parents=True, exist_ok=True)
             delivery = replace(self.delivery, destination=made, rate=rate)
-        work = partial(_grade_clip, graded_look(self.look, grade), given, delivery, overrides, self.layer)
+        work = partial(_grade_clip, for_shot(self.look, grade), given, delivery, overrides, self.layer)
         if number is not None:
             work = partial(work, progress=partial(self._tell_of_frames, number))
         return Job(work, partial(self._store, daily))
@@ -147,20 +142,6 @@ def keep_off(card: Card, file: Path) -> None:
     """Refuse to write `file` if it lies on the card."""
     if card.holds(file):
         raise LutboxError(f"{file.parent}: lies on the card {card.path}, where nothing is written; name another folder")
-
-
-def _own_grade(look: Look) -> Grade | None:
-    if isinstance(look, Lut):
-        return look.chain.grade if look.chain else None
-    return look.cdl
-
-
-def _look_key(look: Look) -> object:
-    if isinstance(look, Bundle):
-        return bundle_checksum(look)
-    if isinstance(look, DeviceLook):
-        return look.device, look.levels, [lut.fingerprint for lut in look.files.values()]
-    return look.fingerprint, look.made_for, look.chain and look.chain.space
 
 
 def _grade_clip(

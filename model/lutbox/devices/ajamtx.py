@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.colour.lut import Lut, Matrix
 from lutbox.files.source import open_source
 from lutbox.formats.text import format_rows, one_line
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Matrix
 
 _NO_OFFSETS = "".join(f"3X3_{which}_OFFSET\n0.0 0.0 0.0\n" for which in ("PRE", "POST"))
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from lutbox.colour.grade import Grade, grade_record
-from lutbox.colour.lut import Cube, CubeUse, Lut, Matrix
 from lutbox.devices import ajamtx, nodes
 from lutbox.devices.look import DeviceLook, grade_files
 from lutbox.devices.names import check_file_name, twin_names
@@ -24,6 +23,8 @@ from lutbox.formats.luts.reading import LUT_SUFFIXES
 from lutbox.formats.luts.writing import encode_lut, output_suffix, write_lut
 from lutbox.formats.text import one_line
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.lut import CubeUse, Lut
+from lutbox.transforms.steps import Cube, Matrix
 
 # The formats that hold a cube of any size just as it is.
 _CUBE_FORMATS = ".cube", ".3dl", ".csp", ".spi3d", ".clf", ".ctf"
@@ -49,7 +50,7 @@ def write_device_look(look: DeviceLook, path: str | Path, notes: dict[str, Any] 
 
     The files of the folder's last look are removed. Any that may have been edited are renamed instead.
     """
-    path = Path(path)
+    look, path = DeviceLook.of(look), Path(path)
     check_device_destination(look.device, path)
     if _is_one_file(path):
         _write_bare_cube(look, path)

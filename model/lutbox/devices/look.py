@@ -1,21 +1,42 @@
 """A look as a device holds it."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, replace
+from functools import partial
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lutbox.colour.display import Display
-from lutbox.colour.grade import Grade, check_space
-from lutbox.colour.lut import Lut, Step
-from lutbox.devices.nodes import Levels, Nodes
+from lutbox.colour.grade import Grade, check_space, grade_record
+from lutbox.devices.nodes import BARE, CUBE, GRADE_CURVES, Levels, Nodes
 from lutbox.devices.profile import Device
 from lutbox.hardware.records import FitError
 from lutbox.support.arrays import Floats
+from lutbox.support.errors import LutboxError, setting
+from lutbox.transforms.chain import Chain
+from lutbox.transforms.look import CodeModel, Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Step, describe_step
+
+
+class DeviceFacts(TypedDict):
+    """What `describe` gives for a device's look. `device`, `levels`, `display` and `cdl` hold the fields of each."""
+
+    kind: Literal["device"]
+    size: int
+    device: dict[str, Any]
+    levels: dict[str, Any]
+    files: list[str]
+    stages: list[str]
+    chain: list[str]
+    cdl: dict[str, Any] | None
+    display: dict[str, Any] | None
+    error: FitError
 
 
 @dataclass(frozen=True)
-class DeviceLook:
+class DeviceLook(Look):
     """A look for a device. Call it with signals, shaped (..., 3), to run the model of the device.
 
     Attributes:
@@ -37,6 +58,7 @@ class DeviceLook:
     cdl_space: str | None = None
     display: Display | None = None
     trilinear_error: float | None = None
+    _KIND, _SOURCE = "a device's look", "`optimise_for_device()` fits one"
 
     @property
     def nodes(self) -> Nodes:
@@ -50,6 +72,50 @@ class DeviceLook:
     def __call__(self, signal: ArrayLike) -> Floats:
         values = np.asarray(signal, dtype=float)
         return self.nodes.shown(self.steps, np.nan_to_num(values.reshape(-1, 3))).reshape(values.shape)
+
+    @property
+    def chain(self) -> Chain:
+        """The grade and its space, which is all that a device's folder records of its chain."""
+        return Chain(self.cdl_space, grade=self.cdl)
+
+    @property
+    def takes_grades(self) -> bool:
+        return GRADE_CURVES in self.files
+
+    def describe(self) -> DeviceFacts:
+        return {
+            "kind": "device",
+            "size": self.device.size,
+            "device": asdict(self.device),
+            "levels": asdict(self.levels),
+            "files": list(self.files),
+            "stages": list(map(describe_step, self.steps.values())),
+            "chain": self.chain.parts(),
+            "cdl": grade_record(self.cdl) if self.cdl else None,
+            "display": asdict(self.display) if self.display else None,
+            "error": self.error,
+        }
+
+    def _with_grade(self, grade: Grade) -> "DeviceLook":
+        if not self.takes_grades:
+            raise LutboxError(f"this look uses no grade nodes; fit the show LUT with {setting('grade', True)}")
+        return replace(self, files=self.files | grade_files(self.device, self.levels, grade), cdl=grade)
+
+    def _as_lut(self) -> Lut:
+        title = self.files.get(CUBE, self.files.get(BARE, Lut(()))).title
+        title = f"{self.cdl.label} over {title}" if self.cdl and self.takes_grades else title
+        return Lut(self.nodes.float_twin(self.steps), title, display=self.display)
+
+    @property
+    def code_model(self) -> CodeModel:
+        nodes = self.nodes
+        return CodeModel.of_floats(
+            partial(nodes.run, self.steps), self.device.bits, nodes.input_range, nodes.output_range
+        )
+
+    @property
+    def resume_key(self) -> object:
+        return self.device, self.levels, [lut.fingerprint for lut in self.files.values()]
 
 
 def grade_files(device: Device, levels: Levels, grade: Grade) -> dict[str, Lut]:

@@ -8,9 +8,9 @@ from pathlib import Path
 from lutbox.devices import nodes
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.profile import Device
+from lutbox.pictures.pixels.clip_names import clip_id
 from lutbox.support.errors import LutboxError
 
-_CAMERA_ID = re.compile(r"([A-Za-z]\d{3})_?([A-Za-z]\d{3})(?:_|$)")  # as in A001C003_240101_R1AB
 _DIGITS = 3  # of a checksum, which tells apart names that are cut to the same letters
 _LONGEST = 100
 
@@ -43,8 +43,8 @@ def short_names(name: str, length: int) -> Iterator[str]:
     >>> next(short_names("1-12", 8)), next(short_names("A001C003_240101_R1AB", 8))
     ('1x12', 'A001C003')
     """
-    if (found := _CAMERA_ID.match(name)) and len(found[1] + found[2]) <= length:
-        yield found[1] + found[2]
+    if 0 < len(own := clip_id(name).replace("_", "")) <= length:
+        yield own
     letters = re.sub(r"[^A-Za-z0-9]", "", re.sub(r"(?<=\d)[^A-Za-z0-9]+(?=\d)", "x", name))
     if 0 < len(letters) <= length and name.isascii():
         yield letters

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.lut import Cube, Curves, Lut, Matrix, Step
 from lutbox.colour.ranges import RANGES, code_limits, to_levels, to_signal
 from lutbox.devices.profile import Device
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube, Curves, Matrix, Step
 
 GRADE_CURVES, GRADE_MATRIX = "0a_grade_1d.cube", "0b_grade.ajamtx"
 PRE, CUBE, POST, BARE = "1_pre_1d.cube", "2_3d.cube", "3_post_1d.cube", "look.cube"

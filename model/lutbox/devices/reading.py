@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Curves, Lut, Matrix
 from lutbox.colour.working import WINDOWS
 from lutbox.devices import ajamtx, nodes
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.record import Folder, changed_files, folders_beside, is_device_folder, read_folder
 from lutbox.formats.luts.reading import read_lut
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube, Curves, Matrix
 
 
 def read_device_look(path: str | Path) -> DeviceLook:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.colour.lut import Lut
 from lutbox.examples.coverage import Coverage
 from lutbox.examples.fitting import coverage_of, example_errors, fit_examples, usable_examples
 from lutbox.examples.pair_faults import why_unexplained
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
 
 _FOLDS, _TILES = 5, 10  # one fold is held out; and a picture has so many tiles along each side
 _FEW = 2000  # of so few examples, every fold is held out in turn
@@ -47,7 +48,7 @@ class ExampleCheck:
 
 
 def check_examples(
-    lut: Lut,
+    lut: Look,
     before: ArrayLike,
     after: ArrayLike,
     *,
@@ -59,7 +60,7 @@ def check_examples(
     Give pictures as (height, width, 3). Whole tiles of those are held out, since a pixel's neighbours would give it
     away, and they are searched for a shift, a vignette or a window.
     """
-    before, after = np.asarray(before), np.asarray(after)
+    lut, before, after = Lut.of(lut), np.asarray(before), np.asarray(after)
     coverage = coverage_of(before, after)
     frames = [(frame.name, float(coverage.covers(frame.codes(16, "full") / 65535).mean())) for frame in footage]
     held_out, cause = _held_out(before, after, lut.size or 33, base), why_unexplained(lut, before, after)

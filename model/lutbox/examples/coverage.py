@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from lutbox.colour.lut import lattice
 from lutbox.support.arrays import Floats
+from lutbox.transforms.steps import lattice
 
 _LEAST_REACH, _MOST_REACH = 0.05, 0.15  # distances in the unit cube, as is this
 _FADE = 0.12

@@ -12,13 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import eigh
 
-from lutbox.colour.lut import Lut, lattice
-from lutbox.colour.video_range import as_used
 from lutbox.compression.rbf import ROUND_METRICS, Rbf, basis
 from lutbox.examples.coverage import Coverage
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import lattice
+from lutbox.transforms.video_range import on_signals
 
 _MOST_SAMPLES, _MOST_KEYPOINTS = 20_000, 1000
 _MOST_MEASURED = 1_000_000
@@ -34,11 +36,7 @@ def fit_examples(
     """
     limits.check_lattice_size("the LUT", size)
     inputs, outputs = _rows(before, after)
-    start = (
-        lattice(size)
-        if base is None
-        else np.nan_to_num((as_used(base) if isinstance(base, Lut) else base)(lattice(size)))
-    )
+    start = lattice(size) if base is None else np.nan_to_num(on_signals(base)(lattice(size)))
     started = inputs if base is None else Lut.from_table(start)(inputs)
     points, changes, counts = _merged(inputs, outputs - started, _MOST_SAMPLES)
     change = _spline(points, changes, counts)(lattice(size).reshape(-1, 3)).reshape(start.shape)
@@ -88,14 +86,14 @@ def _spline(points: Floats, changes: Floats, counts: Floats) -> Rbf:
     return Rbf(centres, modes @ (pulls / (strengths + smoothing)), ROUND_METRICS)
 
 
-def example_errors(lut: Lut, before: ArrayLike, after: ArrayLike) -> tuple[float, float]:
+def example_errors(lut: Look, before: ArrayLike, after: ArrayLike) -> tuple[float, float]:
     """The mean and the largest distance by which `lut` misses the examples, in 8-bit units.
 
     Of more than a million examples, an even sample is measured.
     """
     inputs, outputs = np.reshape(before, (-1, 3)), np.reshape(after, (-1, 3))
     some = slice(None, None, 1 + len(inputs) // _MOST_MEASURED)
-    misses = 255 * np.linalg.norm(lut(inputs[some]) - outputs[some], axis=1)
+    misses = 255 * np.linalg.norm(on_signals(lut)(inputs[some]) - outputs[some], axis=1)
     misses = misses[np.isfinite(misses)]
     return float(misses.mean()), float(misses.max())
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lutbox.colour.lut import Lut
 from lutbox.examples.fitting import usable_examples
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.lut import Lut
 
 _MOST_PIXELS, _MOST_SIDE = 1_000_000, 1024
 _CELLS, _TILES, _LEAST_TILE = 64, 12, 8  # along each side of the cube, and of the picture; and pixels

@@ -14,14 +14,14 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, i
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.grade_step import grade_step
-from lutbox.colour.lut import Lut
 from lutbox.files.atomic import atomic_file
 from lutbox.files.reading_once import read_once
 from lutbox.files.source import Source, open_source
 from lutbox.formats.text import Line
 from lutbox.pictures.pixels.timecodes import Span
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.lut import Lut
 
 SUFFIXES = ".cc", ".ccc", ".cdl"
 NAMESPACE = "urn:ASC:CDL:v1.01"

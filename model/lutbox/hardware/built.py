@@ -1,6 +1,7 @@
 """What a core that is already built asks of a look, and the record of that beside its Verilog or its bitstream."""
 
 import json
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,10 +36,11 @@ def built_record(bundle: Bundle) -> bytes:
 
 def built_for(source: Bundle | str | Path) -> Built:
     """From a bundle, from a folder that holds a core or a bitstream, or from one core's record or data sheet."""
-    if not isinstance(source, Bundle) and Path(source, MANIFEST).exists():
-        source = read_bundle(source)
-    if isinstance(source, Bundle):
-        return Built(source.format, source.input_range, source.output_range)
+    if not isinstance(source, str | os.PathLike):
+        bundle = Bundle.of(source)
+        return Built(bundle.format, bundle.input_range, bundle.output_range)
+    if Path(source, MANIFEST).exists():
+        return built_for(read_bundle(source))
     path = Path(source)
     if not path.exists():
         raise LutboxError(f"{path}: no such bundle or folder")

@@ -5,7 +5,8 @@ import json
 import os
 import shutil
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -14,18 +15,24 @@ from numpy.typing import ArrayLike
 
 from lutbox import __version__
 from lutbox.colour.display import Display
-from lutbox.colour.grade import Grade, grade_record
+from lutbox.colour.grade import Grade, check_space, grade_record
 from lutbox.colour.ranges import code_limits, to_codes, to_signal
 from lutbox.files.atomic import atomic_folder, check_replaceable
 from lutbox.files.originals import note_input, set_aside
 from lutbox.files.ownership import KEPT, Written, checksum_of, obstacle
 from lutbox.hardware.format import Format, format_record
-from lutbox.hardware.records import FitError, ReferenceIdentity
+from lutbox.hardware.records import BundleFacts, FitError, ReferenceIdentity
 from lutbox.hardware.rom import ROM_WRITERS, from_bin
-from lutbox.hardware.tables import Tables
+from lutbox.hardware.stages.base import Meaning
+from lutbox.hardware.stages.matrix import COEFFICIENT_POINT, full_matrix
+from lutbox.hardware.tables import Tables, with_grade_words
 from lutbox.hardware.words import from_words, to_words
-from lutbox.support.arrays import Floats
-from lutbox.support.errors import LutboxError, warn
+from lutbox.support.arrays import Floats, rounded
+from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.chain import Chain
+from lutbox.transforms.look import CodeModel, Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Step
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"
@@ -33,6 +40,8 @@ FORMAT_VERSION = 3  # only for a bundle with a working space
 # A bundle that uses none of these is written as version 1, without them, so that every release can read it.
 _VERSION_2_FIELDS = "matrix", "detail_vertices", "grade"
 _LARGEST_FILE = 64 << 20
+_BATCH_NOTES = "job", "show", "origin"  # options that do not hold for a bundle that no batch made
+NO_GRADE_STAGE = f"this bundle has no grade stage; one comes from optimise {setting('grade', True)}"
 # A manifest names the release that wrote it, so its checksum cannot be worked out again from the bundle alone.
 _READ_CHECKSUMS: "WeakKeyDictionary[Bundle, str]" = WeakKeyDictionary()
 
@@ -42,7 +51,7 @@ def _unrecorded() -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Bundle:
+class Bundle(Look):
     """A look's tables, what their codes mean, and how they were made.
 
     Attributes:
@@ -67,6 +76,7 @@ class Bundle:
     error: FitError = field(default_factory=_unrecorded, kw_only=True)
     cdl: Grade | None = field(default=None, kw_only=True)
     cdl_space: str | None = field(default=None, kw_only=True)
+    _KIND, _SOURCE = "a bundle", "`optimise()` fits one"
 
     def __post_init__(self) -> None:
         code_limits(self.input_range, self.format.input_bits)
@@ -83,6 +93,72 @@ class Bundle:
         """Signals in 0..1, shaped (..., 3), rounded to input codes and run through the model, as output signals."""
         codes = self.tables(to_codes(signal, self.input_range, self.format.input_bits))
         return to_signal(codes, self.output_range, self.format.output_bits)
+
+    @property
+    def chain(self) -> Chain:
+        """The chain that it was fitted to, with the grade that it has now."""
+        fitted = self.reference
+        ranges = {side: fitted.get(side, "full") for side in ("input_range", "output_range")}
+        chain = Chain.from_record(fitted.get("chain", {}), space=self.cdl_space, grade=self.cdl, **ranges)
+        of_another_clip = self.takes_grades and self.cdl and self.cdl.name != (chain.clip or {}).get("clipName")
+        return replace(chain, clip=None) if of_another_clip else chain
+
+    @property
+    def takes_grades(self) -> bool:
+        return self.format.grade
+
+    def describe(self) -> BundleFacts:
+        matrix, detail = self.tables.matrix, self.tables.detail
+        return {
+            "kind": "bundle",
+            "size": self.format.size,
+            "format": asdict(self.format),
+            "table_bits": self.format.table_bits,
+            "checksum": bundle_checksum(self),
+            "stages": [f"{stage.label}: {stage.summary}" for stage in self.format.stages],
+            "chain": self.chain.parts(),
+            "matrix": None if matrix is None else list(map(rounded, full_matrix(matrix / (1 << COEFFICIENT_POINT)))),
+            "detail_used": None if detail is None else int(detail.any(axis=-1).sum()),
+            "cdl": grade_record(self.cdl) if self.cdl else None,
+            "cdl_space": self.cdl_space,
+            "display": asdict(self.display),
+            "input_range": self.input_range,
+            "output_range": self.output_range,
+            "reference": self.reference,
+            "options": self.options,
+            "error": self.error,
+        }
+
+    def _with_grade(self, grade: Grade) -> "Bundle":
+        if not (stage := self.format.grade_stage):
+            raise LutboxError(NO_GRADE_STAGE)
+        check_space(grade, self.cdl_space)
+        words = stage.words(grade, stage.signal(self.tables.content) if self.format.working_space else self.input_range)
+        options = {name: value for name, value in self.options.items() if name not in _BATCH_NOTES}
+        options.setdefault("measured_with", self.cdl.label if self.cdl else "no grade")
+        return replace(self, tables=with_grade_words(self.tables, words), cdl=grade, options=options)
+
+    def _as_lut(self) -> Lut:
+        fmt = self.format
+        taken: Meaning = partial(to_signal, signal_range=self.input_range, bits=fmt.input_bits)
+        last: Meaning = partial(to_signal, signal_range=self.output_range, bits=fmt.output_bits)
+        steps: list[Step] = []
+        for stage in fmt.stages:
+            given = last if stage == fmt.stages[-1] else stage.meaning(taken)
+            steps += stage.float_twin(self.tables.content, taken, given)
+            taken = given
+        title = str(self.reference.get("title") or self.reference.get("name", ""))
+        title = f"{self.cdl.label} over {title}" if self.cdl and fmt.grade else title
+        return Lut(tuple(steps), title, display=self.display)
+
+    @property
+    def code_model(self) -> CodeModel:
+        fmt = self.format
+        return CodeModel(self.tables, (fmt.input_bits, self.input_range), (fmt.output_bits, self.output_range))
+
+    @property
+    def resume_key(self) -> object:
+        return bundle_checksum(self)
 
 
 def is_bundle(path: Path) -> bool:
@@ -106,7 +182,7 @@ def check_destination(path: Path) -> None:
 
 
 def bundle_checksum(bundle: Bundle) -> str:
-    """That in the manifest which `bundle` was read from, or else in the one that `write_bundle` would write."""
+    """Return the checksum of the manifest that `bundle` was read from, or else of the one that would be written."""
     return _READ_CHECKSUMS.get(bundle) or str(_manifest(bundle, _images(bundle.tables))["checksum"])
 
 
@@ -142,7 +218,7 @@ def write_bundle(bundle: Bundle, path: str | Path) -> None:
     The folder must be absent, empty or a bundle. Files that a user put into an older bundle, or edited there,
     are carried over.
     """
-    path = Path(path)
+    bundle, path = Bundle.of(bundle), Path(path)
     check_destination(path)
     images = _images(bundle.tables)
     manifest = json.dumps(_manifest(bundle, images), indent=2, allow_nan=False).encode() + b"\n"

@@ -1,6 +1,6 @@
 """The types of what a bundle records about its fit. At run time they are plain dicts, as the manifest holds them."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 
 class SetFigures(TypedDict):
@@ -61,7 +61,7 @@ class FitError(Figures):
 class ReferenceIdentity(TypedDict):
     """Which reference was fitted. `size` is that of its 3D table, if it has one. `fingerprint` is a SHA-256.
 
-    `chain` is only there if the parts of the reference have names, and holds those: see `Chain.names`.
+    `chain` is only there if the parts of the reference have names, and holds those: see `Chain.record`.
     """
 
     name: str
@@ -71,3 +71,30 @@ class ReferenceIdentity(TypedDict):
     output_range: str
     fingerprint: str
     chain: NotRequired[dict[str, Any]]
+
+
+class BundleFacts(TypedDict):
+    """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes.
+
+    `matrix` is the 3×3 matrix, a row an output channel, and `detail_used` the number of corrections that are stored.
+    Each is None in a bundle without that stage. `cdl` holds the fields of its `Grade`, or is None.
+    `cdl_space` is where CDLs apply: `ACEScct`, `ACEScc`, or None for the camera's own signal.
+    """
+
+    kind: Literal["bundle"]
+    size: int
+    format: dict[str, int]
+    table_bits: int
+    checksum: str
+    stages: list[str]
+    chain: list[str]
+    matrix: list[list[float]] | None
+    detail_used: int | None
+    cdl: dict[str, Any] | None
+    cdl_space: str | None
+    display: dict[str, Any]
+    input_range: str
+    output_range: str
+    reference: ReferenceIdentity
+    options: dict[str, Any]
+    error: FitError

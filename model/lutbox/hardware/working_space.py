@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.lut import Step, grid
 from lutbox.colour.ranges import to_levels, to_signal
 from lutbox.colour.working import WINDOWS, decoded, encoded, working_space
 from lutbox.hardware.stages import matrix
@@ -19,6 +18,7 @@ from lutbox.hardware.stages.working_grade import WINDOW_BITS, WorkingGrade, wide
 from lutbox.hardware.tables import Tables, tables_of
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError, setting
+from lutbox.transforms.steps import Step, grid
 
 _DARKEST = 2.0**-13  # light that every space still tells from none
 _GREY = 0.18

@@ -5,7 +5,6 @@ from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
-from lutbox.colour.lut import Lut
 from lutbox.compression.compress import Compression, compress
 from lutbox.compression.keypoints import Keypoints
 from lutbox.compression.target import Bounds
@@ -14,15 +13,17 @@ from lutbox.files.originals import protecting_inputs
 from lutbox.files.output_folder import output_folder
 from lutbox.formats.luts.lutk import check_destination, read_keypoints, write_keypoints
 from lutbox.jobs.keys import KEY_LENGTH, job_key
-from lutbox.jobs.sources import check_names
+from lutbox.jobs.sources import check_names, look_from
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
 from lutbox.workers.batch import BatchProgress, Job, Task, Workers
 from lutbox.workers.tally import Tally
 
 
 @protecting_inputs()
 def compress_many(
-    luts: Mapping[str, Lut | Callable[[], Lut]],
+    luts: Mapping[str, Look | Callable[[], Look]],
     path: str | Path,
     bounds: Bounds | None = None,
     *,
@@ -54,8 +55,7 @@ def compress_many(
         finished[name] = keypoints
 
     def prepare(name: str) -> Job | None:
-        source = luts[name]
-        lut = source if isinstance(source, Lut) else source()
+        lut = Lut.of(look_from(luts[name]))
         part = parts / f"{job_key(name, lut.fingerprint, lut.video_range, lut.made_for, work.keywords)}.lutk"
 
         def store(result: Compression) -> None:

@@ -7,9 +7,9 @@ from lutbox.colour.grade import Grade
 from lutbox.jobs.fits import Loaders
 from lutbox.jobs.keys import job_key
 from lutbox.jobs.shows import ShotGrade, Show
-from lutbox.looks.chains import chain_record, lut_of
 from lutbox.looks.reference import Reference
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
 
 
 def shows_of_amfs(looks: Loaders) -> dict[str, Show]:
@@ -23,13 +23,12 @@ def shows_of_amfs(looks: Loaders) -> dict[str, Show]:
             reference = load()
         except LutboxError:
             continue
-        if (chain := reference.lut.chain) and "amf" in chain.names:
-            names = {key: value for key, value in chain_record(chain).items() if key != "clip"}
-            lut = lut_of(replace(chain, grade=None, names=names))
-            shared = replace(reference, lut=lut, name=lut.title, cdl=None, _file=None)
-            show = f"show-{job_key(names, chain.space, reference.display)[:12]}"
-            grade = chain.grade or Grade(name=chain.names["clip"].get("clipName", ""), file=reference.name)
-            shot = ShotGrade(grade, {"name": reference.name, "chain": chain_record(chain)})
+        if (chain := reference.chain).is_from_amf:
+            common = replace(chain, grade=None, clip=None)
+            shared = replace(reference, lut=Lut.from_chain(common), name=common.title, cdl=None, _file=None)
+            show = f"show-{job_key(common.record(), chain.space, reference.display)[:12]}"
+            grade = chain.grade or Grade(name=(chain.clip or {}).get("clipName", ""), file=reference.name)
+            shot = ShotGrade(grade, {"name": reference.name, "chain": chain.record()})
             shows.setdefault(show, Show(partial(_itself, shared), {})).shots[name] = shot
     return shows
 

@@ -17,10 +17,9 @@ from lutbox.hardware.stages.grade import check_limits
 from lutbox.jobs.days import shows_of_amfs
 from lutbox.jobs.fits import fit_many
 from lutbox.jobs.request import Request, store
-from lutbox.jobs.shot_looks import with_grade
 from lutbox.jobs.shows import fit_shows_and_shots, joined, shows_under
-from lutbox.jobs.sources import check_names, is_look_folder
-from lutbox.looks.reference import Reference, graded_reference, ungraded_reference
+from lutbox.jobs.sources import check_names, is_look_folder, look_from
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.fitting import measured_with_grade
 from lutbox.optimisers.for_device import held_by
 from lutbox.optimisers.settings import Settings
@@ -28,13 +27,15 @@ from lutbox.optimisers.sizing.candidates import Budget
 from lutbox.optimisers.sizing.like import settings_like
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.look import Look, for_shot
+from lutbox.transforms.lut import Lut
 from lutbox.workers.batch import BatchProgress, Job, Task, Workers
 from lutbox.workers.tally import Tally
 
 
 @protecting_inputs()
 def optimise_many(
-    references: Reference | Mapping[str, Reference | Callable[[], Reference]],
+    references: Look | Mapping[str, Look | Callable[[], Look]],
     folder: str | Path,
     settings: Settings | None = None,
     *,
@@ -72,17 +73,16 @@ def optimise_many(
         settings = settings_like(like, settings)
     request = Request(settings, footage, budget, max_error, device, range_mode)
     workers, folder = Workers(jobs, scheduler, progress), Path(folder)
-    if isinstance(references, Reference) and not isinstance(grades, Mapping):
+    if not isinstance(references, Mapping) and not isinstance(grades, Mapping):
         raise LutboxError("one reference under one grade makes no batch; name the references or the grades")
     check_names(*(names for names in (references, grades) if isinstance(names, Mapping)))
     check_writable(folder, folder=True)
-    sources = {"": references} if isinstance(references, Reference) else references
+    sources = references if isinstance(references, Mapping) else {"": Reference.of(references)}
     shots = grades if isinstance(grades, Mapping) else {"": grades} if grades else {}
 
     @lru_cache(maxsize=1)  # a reference's shots come one after another
     def loaded(name: str) -> Reference:
-        source = sources[name]
-        return source if isinstance(source, Reference) else source()
+        return Reference.of(look_from(sources[name]))
 
     def load(name: str, grade: Grade | None = None) -> Reference:
         reference = _as_show(loaded(name), smooth) if request.settings.grade else loaded(name)
@@ -133,10 +133,10 @@ def optimise_one(
         look = request.fit(reference, lambda done: workers.progress(done, ""))
     if live and isinstance(look, Bundle):
         look = measured_with_grade(look, reference, live, request.footage)
-    elif live and isinstance(look, DeviceLook):
-        look = with_grade(look, live)
+    elif live:
+        look = look.with_grade(live)
     store(look, path, {"smoothed": True} if smooth else {})
-    return look, graded_reference(reference, live) if live else reference
+    return look, for_shot(reference, live)
 
 
 def _as_show(reference: Reference, smooth: bool) -> Reference:
@@ -146,14 +146,14 @@ def _as_show(reference: Reference, smooth: bool) -> Reference:
             f"{reference.name}: smoothing bakes the whole chain, which leaves no place for a live grade in "
             f"{reference.cdl_space}; leave out {setting('smooth', True)}"
         )
-    chain = reference.lut.chain
-    return ungraded_reference(reference) if chain and "amf" in chain.names else reference
+    if not (chain := reference.chain).is_from_amf:
+        return reference
+    return replace(reference, lut=Lut.from_chain(replace(chain, grade=None)), cdl=None)
 
 
 def _prepared(reference: Reference, grade: Grade | None, smooth: bool, progress: BatchProgress) -> Reference:
     """With the grade fitted in, and then smoothed."""
-    if grade:
-        reference = graded_reference(reference, grade)
+    reference = for_shot(reference, grade)
     if not smooth:
         return reference
     from lutbox.smoothing.luts import smooth_lut

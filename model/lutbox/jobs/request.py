@@ -1,7 +1,7 @@
 """What is asked of a fit, whichever look it is for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,11 @@ class Request:
     def chooses_size(self) -> bool:
         return self.budget is not None or self.max_error is not None
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The fields, as `optimise_many` takes them."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     def check_destination(self, path: Path) -> None:
         if self.device:
             check_device_destination(self.device, path)
@@ -70,12 +75,12 @@ class Request:
 
     @cached_property
     def key(self) -> str:
-        """A budget's cost may be any function, so it is known by what it says of each size."""
+        """The resume key of every field. A budget's cost may be any function, so it counts by what it says."""
         budget = None
         if self.budget:
             costs = [self.budget.cost(trial.format) for trial in families(self.settings)[0]]
             budget = self.budget.amount, self.budget.unit, costs
-        return job_key(self.settings, footage_key(self.footage), budget, self.max_error, self.device, self.range_mode)
+        return job_key(*(self.arguments | {"footage": footage_key(self.footage), "budget": budget}).values())
 
     def task(self, name: str, load: Callable[[], Reference], folder: Path) -> Task:
         """A batch's task, which fits one look into `folder` unless that holds the result already."""

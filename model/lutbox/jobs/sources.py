@@ -1,7 +1,7 @@
 """Finding the looks that a batch is to work on."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from lutbox.formats.grade_lists.finding import folder_name
 from lutbox.formats.luts.reading import LUT_SUFFIXES, look_name
 from lutbox.hardware.bundle import MANIFEST
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.look import Look
 
 
 def is_batch(sources: list[str]) -> bool:
@@ -22,6 +23,11 @@ def is_batch(sources: list[str]) -> bool:
 
 def is_look_folder(path: Path) -> bool:
     return (path / MANIFEST).exists() or is_device_folder(path)
+
+
+def look_from(source: Look | Callable[[], Look]) -> Look:
+    """Return a batch's look, which may be given as a function that loads it."""
+    return source if isinstance(source, Look) or not callable(source) else source()
 
 
 def check_names(*groups: Iterable[str]) -> None:

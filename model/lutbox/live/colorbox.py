@@ -1,5 +1,6 @@
 """Sending looks to an AJA ColorBox. It has been tried only against a mock, and never against a real box."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -85,7 +86,7 @@ class ColorBox:
 
         A shot's folder, or `grade_only`, sends just the grade, over whichever show LUT the box holds.
         """
-        look, is_shot = (look, False) if isinstance(look, DeviceLook) else read_colorbox_look(look)
+        look, is_shot = _look_or_folder(look)
         files = _files_to_send(look, grade_only := grade_only or is_shot)
         wanted, what = protocol.wanted_stages(look, files), "grade" if grade_only else "look"
         with self._telling():
@@ -109,6 +110,7 @@ class ColorBox:
 
     def send_grade(self, look: DeviceLook) -> None:
         """Send just the look's two grade tables, to a box that `load` has set up. It returns once they have arrived."""
+        look = DeviceLook.of(look)
         messages = [protocol.table_message(name, look.steps[name]) for name in _files_to_send(look, True)]
         with self._telling():
             socket = self._opened_socket()
@@ -128,7 +130,7 @@ class ColorBox:
 
         The frame replaces the picture on air for a few seconds. The box's input is then restored, whatever happened.
         """
-        look = look if isinstance(look, DeviceLook) else read_colorbox_look(look)[0]
+        look = _look_or_folder(look)[0]
         narrow = look.levels.mode_on_device == patches.NARROW
         playing = {"enabled": True, "dynamic": True, "format": protocol.FRAME_FORMAT}
         with self._telling():
@@ -188,6 +190,10 @@ class ColorBox:
         if check is None:
             raise LutboxError(f"{self._host}: what was grabbed is not a frame of 1920×1080, so nothing was verified")
         return check
+
+
+def _look_or_folder(look: DeviceLook | str | Path) -> tuple[DeviceLook, bool]:
+    return read_colorbox_look(look) if isinstance(look, str | os.PathLike) else (DeviceLook.of(look), False)
 
 
 def _files_to_send(look: DeviceLook, grade_only: bool) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Curves, Matrix, Step
 from lutbox.devices import nodes
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.sheet import output_flags
 from lutbox.formats.text import red_fastest
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.steps import Cube, Curves, Matrix, Step
 
 STAGES, CONFIG, ROUTING, FRAME_STORE = "/pipelineStages", "/system/config", "/routing", "/frameStore"
 BITS, SIZE, ENTRIES = 12, 33, 4096

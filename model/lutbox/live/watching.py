@@ -8,20 +8,16 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 from lutbox.colour.grade import Grade
-from lutbox.devices.look import DeviceLook
 from lutbox.formats.grade_lists.finding import is_edit_list, read_grade, split_source
-from lutbox.hardware.bundle import Bundle
-from lutbox.jobs.shot_looks import with_grade
+from lutbox.looks.any_kind import with_grade
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.look import AnyLook
 
 _POLL = 0.004  # seconds, as are these
 _SETTLED = 0.5  # a file that has stood so long is no longer being written
 _COARSE_TIMES = 2.5  # a file system may give two saves within this the same time, so there the content is compared
-
-Look = TypeVar("Look", Bundle, DeviceLook)
 
 
 @dataclass(frozen=True)
@@ -31,12 +27,12 @@ class _Seen:
 
 
 def watch_grade(
-    look: Look,
+    look: AnyLook,
     source: str | Path,
     *,
     idle: Callable[[], None] = lambda: None,
     refused: Callable[[str], None] = warn,
-) -> Iterator[Look]:
+) -> Iterator[AnyLook]:
     """Give `look` with the grade of a CDL file, or of `FILE#ID`: now, and each time that it is saved. It never ends.
 
     A half-written file is waited for. An EDL or an ALE does not show where it ends, so it must stand for half a second.
@@ -54,8 +50,8 @@ def watch_grade(
 
 
 def _saves(
-    look: Look, source: str | Path, path: Path, idle: Callable[[], None], refused: Callable[[str], None]
-) -> Iterator[Look]:
+    look: AnyLook, source: str | Path, path: Path, idle: Callable[[], None], refused: Callable[[str], None]
+) -> Iterator[AnyLook]:
     seen, since, pending = None, 0.0, False
     while True:
         now = _look_at(path, seen if time.monotonic() - since > _COARSE_TIMES else None)

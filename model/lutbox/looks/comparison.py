@@ -7,22 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from lutbox.colour.display import Display, preview
-from lutbox.colour.lut import Lut
 from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.colour.ranges import to_signal
-from lutbox.colour.video_range import as_used
-from lutbox.devices.look import DeviceLook
-from lutbox.hardware.bundle import Bundle
-from lutbox.looks.stored import code_model
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.pixels.codes import image_codes
 from lutbox.pictures.pixels.sample import sample_picture
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.look import Look
+from lutbox.transforms.video_range import on_signals
 
 
 def compare(
-    first: Bundle | DeviceLook | Lut,
-    second: Bundle | DeviceLook | Lut,
+    first: Look,
+    second: Look,
     display: Display,
     *,
     footage: Sequence[Frame] = (),
@@ -43,16 +40,15 @@ def compare(
     return {kind: ErrorStats.over(stats) for kind, stats in classes.items()}
 
 
-def _input_codes(first: Bundle | DeviceLook | Lut, second: Bundle | DeviceLook | Lut) -> tuple[int, str]:
-    """Their depth and their range."""
-    return min((model.taken for model in map(code_model, (first, second)) if model), default=(16, "full"))
+def _input_codes(first: Look, second: Look) -> tuple[int, str]:
+    """Return the depth and the range of the codes that both looks are given."""
+    return min((model.taken for look in (first, second) if (model := Look.of(look).code_model)), default=(16, "full"))
 
 
-def _outputs(first: Bundle | DeviceLook | Lut, second: Bundle | DeviceLook | Lut, codes: Ints) -> tuple[Floats, Floats]:
+def _outputs(first: Look, second: Look, codes: Ints) -> tuple[Floats, Floats]:
     bits, signal_range = _input_codes(first, second)
     signal = np.clip(to_signal(codes, signal_range, bits), 0, 1)
-    a, b = (as_used(look) if isinstance(look, Lut) else look for look in (first, second))
-    return np.nan_to_num(a(signal)), np.nan_to_num(b(signal))
+    return np.nan_to_num(on_signals(first)(signal)), np.nan_to_num(on_signals(second)(signal))
 
 
 @dataclass(frozen=True)
@@ -64,9 +60,7 @@ class ComparedPicture:
     errors: Floats
 
 
-def worst_picture(
-    first: Bundle | DeviceLook | Lut, second: Bundle | DeviceLook | Lut, display: Display, footage: Sequence[Frame]
-) -> ComparedPicture:
+def worst_picture(first: Look, second: Look, display: Display, footage: Sequence[Frame]) -> ComparedPicture:
     """The frame on which the looks differ most, or the test picture if there is no footage."""
     worst = max(
         footage, key=lambda frame: compare(first, second, display, footage=[frame])[frame.kind].mean3std, default=None

@@ -16,6 +16,7 @@ from lutbox.pictures.pixels.codes import Picture, image_codes
 from lutbox.pictures.pixels.sample import sample_picture
 from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.video_range import on_signals
 
 _MOST_PIXELS = 100_000  # of a frame, in whole lines
 
@@ -37,6 +38,7 @@ def wire_cost(
     Each picture is encoded for the cable, run through the core's model, decoded, and set beside the reference's answer
     to the picture as it was. So the cost includes what the camera and the monitor lose at their ends of the cable.
     """
+    bundle, reference = Bundle.of(bundle), on_signals(reference)
     pictures = ((frame.kind, frame.picture()) for frame in footage) if footage else [("test picture", sample_picture())]
     wires = [replace(wire, pixel_format="ycbcr444"), wire] if wire.subsampled else [wire]
     classes = defaultdict(list)

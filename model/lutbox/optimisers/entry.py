@@ -17,14 +17,15 @@ from lutbox.optimisers.sizing.like import settings_like
 from lutbox.optimisers.sizing.search import fit_sized
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import gathered_warnings, warn
+from lutbox.transforms.look import Look
 
-# A hasty plain fit errs by a little more than a thorough one. A bundle that has this share of its error, or less, is
+# A quick plain fit errs by a little more than a thorough one. A bundle that has this share of its error, or less, is
 # better than either.
 _CLEARLY_BETTER = 0.75
 
 
 def optimise(
-    reference: Reference,
+    reference: Look,
     settings: Settings | None = None,
     *,
     footage: Sequence[Frame] = (),
@@ -44,21 +45,18 @@ def optimise(
         like: A bundle, or the folder of a core or a board. The result always has its format and its ranges, and so
             loads into that core.
     """
-    settings = settings or Settings()
+    reference, settings = Reference.of(reference), settings or Settings()
     if like is not None:
         settings = settings_like(like, settings)
     settings = settings_for(reference, settings)
     bundle = fit_bundle(reference, settings, footage, progress)
     # A matrix alone adds few bits, so its rival is the same lattice without it.
     rival = settings if settings.detail else replace(settings, vertex_bits=settings.format.vertex_bits)
-    bundle = _or_plain(bundle, reference, rival, footage)
-    warn_of_shortfall(reference.name, bundle.error)
-    warn_of_seam(reference.name, bundle.format, bundle.error)
-    return bundle
+    return _with_warnings(reference.name, _or_plain(bundle, reference, rival, footage))
 
 
 def optimise_within(
-    reference: Reference,
+    reference: Look,
     settings: Settings | None = None,
     *,
     budget: Budget | None = None,
@@ -76,11 +74,15 @@ def optimise_within(
     Raises:
         LutboxError: If nothing will do; the message gives the nearest.
     """
+    reference = Reference.of(reference)
     settings = settings_for(reference, settings or Settings())
     bundle = fit_sized(reference, settings, budget, max_error, footage, progress)
-    bundle = _or_plain(bundle, reference, settings, footage, budget, max_error)
-    warn_of_shortfall(reference.name, bundle.error)
-    warn_of_seam(reference.name, bundle.format, bundle.error)
+    return _with_warnings(reference.name, _or_plain(bundle, reference, settings, footage, budget, max_error))
+
+
+def _with_warnings(name: str, bundle: Bundle) -> Bundle:
+    warn_of_shortfall(name, bundle.error)
+    warn_of_seam(name, bundle.format, bundle.error)
     return bundle
 
 

@@ -1,5 +1,6 @@
 """From a reference to a measured bundle."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -8,13 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.lut import lattice
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.records import Figures, FitError
 from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.tables import Tables
-from lutbox.looks.reference import Reference, graded_reference
-from lutbox.looks.shot_grades import with_grade
+from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.draft import Draft, uniform_tables
 from lutbox.optimisers.drafts.problem import Problem, problem_of
 from lutbox.optimisers.measuring.seams import worst_seam
@@ -23,6 +22,8 @@ from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.look import for_shot
+from lutbox.transforms.steps import lattice
 
 if TYPE_CHECKING:
     from lutbox.optimisers.joint.schedule import JointFit
@@ -34,12 +35,17 @@ _CUBE_GOAL_WITH_DETAIL = 0.25
 
 
 def fit_bundle(
-    reference: Reference, settings: Settings, footage: Sequence[Frame], progress: Progress, *, thrifty: bool = False
+    reference: Reference,
+    settings: Settings,
+    footage: Sequence[Frame],
+    progress: Progress,
+    *,
+    drop_idle_matrix: bool = False,
 ) -> Bundle:
     """One fit, in just the format that `settings` asks for.
 
     Raises:
-        IdleMatrixError: If it is `thrifty`, as soon as the format's matrix is found to be of no use.
+        IdleMatrixError: With `drop_idle_matrix`, as soon as the format's matrix is found to be of no use.
     """
     if settings.grade and reference.cdl:
         raise LutboxError(
@@ -48,9 +54,10 @@ def fit_bundle(
     problem = problem_of(reference, settings.format, settings.input_range, settings.output_range)
     if problem.camera:
         problem.camera.bare  # noqa: B018  # which refuses a camera that the core cannot hold, before the long fit
-    result = fit(problem, settings, footage, progress, thrifty=thrifty)
+    result = fit(problem, settings, footage, progress, drop_idle_matrix=drop_idle_matrix)
     tables, error = result.tables, result.error
-    options = asdict(settings) | {"footage": [frame.name for frame in footage]}
+    # As a manifest holds them, so that no default keeps its mark.
+    options = json.loads(json.dumps(asdict(settings))) | {"footage": [frame.name for frame in footage]}
     if problem.camera:
         tables, problem = problem.camera.whole(tables), problem.camera.problem
         error = _measured_again(error, problem, tables, footage)
@@ -61,8 +68,8 @@ def fit_bundle(
     return Bundle(
         tables,
         reference.display,
-        input_range=settings.input_range,
-        output_range=settings.output_range,
+        input_range=options["input_range"],
+        output_range=options["output_range"],
         reference=reference.identity,
         options=options,
         error=error,
@@ -73,9 +80,9 @@ def fit_bundle(
 
 def measured_with_grade(show: Bundle, reference: Reference, grade: Grade, footage: Sequence[Frame]) -> Bundle:
     """`with_grade`, and the error measured again, against `reference` under that grade."""
-    shot = with_grade(show, grade)
+    shot = show.with_grade(grade)
     shape = replace(shot.format, grade=False, working_space=False)
-    problem = Problem(graded_reference(reference, grade), shape, shot.input_range, shot.output_range)
+    problem = Problem(for_shot(reference, grade), shape, shot.input_range, shot.output_range)
     options = {name: value for name, value in shot.options.items() if name != "measured_with"}
     return replace(shot, error=_measured_again(shot.error, problem, shot.tables, footage), options=options)
 
@@ -108,7 +115,12 @@ class Fit:
 
 
 def fit(
-    problem: Problem, settings: Settings, footage: Sequence[Frame], progress: Progress, *, thrifty: bool = False
+    problem: Problem,
+    settings: Settings,
+    footage: Sequence[Frame],
+    progress: Progress,
+    *,
+    drop_idle_matrix: bool = False,
 ) -> Fit:
     _report_clipping(problem.reference)
     training, judge = split_footage(problem, footage)
@@ -133,7 +145,9 @@ def fit(
         tables = fit_paper(problem, progress)
         return result("paper", tables, measure(tables))
     if settings.method == "joint" and not _is_exact(problem, uniform, judge):
-        for joint in _joint_fits(problem, settings, training, baseline["sets"][CUBE]["mean3std"], progress, thrifty):
+        for joint in _joint_fits(
+            problem, settings, training, baseline["sets"][CUBE]["mean3std"], progress, drop_idle_matrix
+        ):
             if _no_worse(figures := measure(joint.tables), baseline):
                 if joint.idle_matrix:
                     warn(
@@ -158,7 +172,12 @@ def _is_exact(problem: Problem, uniform: Tables, judge: ValidationSet) -> bool:
 
 
 def _joint_fits(
-    problem: Problem, settings: Settings, footage: list[Ints], uniform_error: float, progress: Progress, thrifty: bool
+    problem: Problem,
+    settings: Settings,
+    footage: list[Ints],
+    uniform_error: float,
+    progress: Progress,
+    drop_idle_matrix: bool,
 ) -> "Iterator[JointFit]":
     """The fit asked for; then, in case that lost to the uniform LUT somewhere, a more careful one."""
     from lutbox.optimisers.joint.schedule import fit_joint
@@ -168,7 +187,10 @@ def _joint_fits(
     headroom = DEFAULT_HEADROOM if settings.headroom is None else settings.headroom
     goal = uniform_error * (_CUBE_GOAL_WITH_DETAIL if fmt.detail_vertices else _CUBE_GOAL)
     yield fit_joint(
-        problem, Trainer(effort, footage, goal, 0.15, progress, settings.seed), headroom, drop_idle_matrix=thrifty
+        problem,
+        Trainer(effort, footage, goal, 0.15, progress, settings.seed),
+        headroom,
+        drop_idle_matrix=drop_idle_matrix,
     )
     yield fit_joint(
         problem, Trainer(effort, footage, goal / 2, 0.5, progress, settings.seed), headroom, start_uniform=True

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.lut import Lut, Step
 from lutbox.colour.ranges import to_signal
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.nodes import Levels, Nodes, as_trilinear, choose_levels, fitted_range
@@ -13,7 +12,6 @@ from lutbox.devices.sheet import why_fitted_in
 from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.records import Figures, FitError
 from lutbox.hardware.tables import Tables
-from lutbox.looks.export import bundle_lut
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.fitting import Progress, fit
@@ -21,6 +19,9 @@ from lutbox.optimisers.measuring.shortfall import shortfall, warn_of_shortfall
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Step
 
 
 def check_settings(device: Device, settings: Settings, range_mode: str | None) -> Levels:
@@ -39,7 +40,7 @@ def held_by(device: Device | None, settings: Settings, reference: Reference) -> 
 
 
 def optimise_for_device(
-    reference: Reference,
+    reference: Look,
     device: Device,
     settings: Settings | None = None,
     *,
@@ -52,6 +53,7 @@ def optimise_for_device(
     `range_mode` is one of `device.ranges`. With `settings.grade`, the device's grade nodes get files too, unless the
     reference takes its CDL in a working space.
     """
+    reference = Reference.of(reference)
     settings = held_by(device, settings or Settings(), reference)
     levels, live = check_settings(device, settings, range_mode), settings.grade
     settings = replace(
@@ -78,7 +80,7 @@ def optimise_for_device(
     result = fit(problem, settings, footage, progress)
 
     def files_of(tables: Tables) -> dict[str, Step]:
-        show = nodes.show_files(bundle_lut(Bundle(tables, reference.display)).stages, live)
+        show = nodes.show_files(Lut.of(Bundle(tables, reference.display)).stages, live)
         return nodes.grade_files(Grade()) | show if live else show
 
     def measure(files: dict[str, Step]) -> Figures:

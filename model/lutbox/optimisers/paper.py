@@ -14,12 +14,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, grid
 from lutbox.hardware.tables import Tables
 from lutbox.optimisers.drafts.draft import Draft
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.support.arrays import Floats
+from lutbox.transforms.steps import Cube, grid
 
 _PLACES = 11  # the paper's n_s; odd, so that the middle is one of them
 _MOST_SWEEPS = 12

@@ -1,62 +1,78 @@
 """What a user may ask of the optimiser."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from lutbox.colour.ranges import RANGES
-from lutbox.colour.working import CAMERA_SIGNAL
-from lutbox.hardware.format import Format
-from lutbox.looks.reference import Reference
 from lutbox.support.errors import LutboxError, setting
+from lutbox.support.options import option
+
+if TYPE_CHECKING:
+    from lutbox.hardware.format import Format
+    from lutbox.looks.reference import Reference
 
 METHODS = "uniform", "paper", "joint"
+# The fields that hold whichever size and method are chosen.
+SHARED_BY_ALL_FITS = "input_bits", "output_bits", "input_range", "output_range", "effort", "seed"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to fit. None stands for the method's own choice.
+    """How to fit. Each field is also an option of `lutbox optimise`, and None stands for the method's own choice.
 
     Attributes:
-        size: Vertices a side, 2 to 65.
         method: `joint` fits shaper, vertices and output curve together; `paper` only moves the vertices, as Andriani
-            et al. do; `uniform` samples the reference on an even lattice.
-        input_bits, vertex_bits, output_bits: Each 8 to 16. Vertices have 12 by default, or the output's if more.
-        shapers: For `joint`: 1 (the default), 3 for one a channel, or 0 to fit values only.
-        output_curve: For `joint`. On by default if there is a shaper.
-        headroom: The share of vertex values, 0 to 0.5, that the output curve keeps for values below black.
-        input_range, output_range: The hardware's: `full`, `extended` or `legal`.
-        effort: For `joint`: `quick`, `normal` or `polish`.
+            et al. do; `uniform` samples the reference on an even lattice. The choice of stages, the effort and the
+            seed are for `joint` alone.
+        shapers: 1 by default, 3 for one a channel, or 0 to fit values only.
         keep_format: Keep every stage even if a plain uniform LUT would do, so that the format is known beforehand.
-        matrix: For `joint`: fit an input curve and a 3×3 matrix in linear light, ahead of the shaper.
-        detail: For `joint`: fit corrections at chosen vertices of a lattice of twice the density. Up to size 33.
-        detail_vertices: The room for those, a multiple of 4. By default there is about one for each dense vertex.
-        grade: Put a grade stage first, and fit the rest for the pixels that grades will send it. See `with_grade`.
-        seed: For `joint`: which random training samples are drawn. Each seed gives slightly different tables.
-        fixed_format: The very format to fit, in place of the one that the fields above ask for. `optimise` sets it
+        fixed_format: The very format to fit, in place of the one that the other fields ask for. `optimise` sets it
             when it is given `like`.
-        working_space: That grade stage is in an ACES working space. `optimise` sets it from the reference.
+        working_space: The grade stage is in an ACES working space. `optimise` sets it from the reference.
     """
 
-    size: int = 17
-    method: str = "joint"
-    input_bits: int = 12
-    vertex_bits: int | None = None
-    output_bits: int = 12
-    shapers: int | None = None
-    output_curve: bool | None = None
-    headroom: float | None = None
-    input_range: str = "full"
-    output_range: str = "full"
-    effort: str = "normal"
-    keep_format: bool = False
-    matrix: bool = False
-    detail: bool = False
-    detail_vertices: int | None = None
-    grade: bool = False
-    seed: int = 0
-    fixed_format: Format | None = None
+    size: int = option(17, "N", "The vertices along each side of the 3D LUT, 2 to 65.")
+    method: str = option("joint", "NAME", "joint is lutbox's own fit. paper and uniform are there to compare it with.")
+    input_bits: int = option(12, "BITS", "The depth of the hardware's input, 8 to 16.")
+    vertex_bits: int | None = option(
+        None, "BITS", "The depth of each vertex value, 8 to 16. By default 12, or the output's if that is more."
+    )
+    output_bits: int = option(12, "BITS", "The depth of the hardware's output, 8 to 16.")
+    shapers: int | None = option(
+        None,
+        None,
+        "",
+        no_shaper=(0, "Leave out the shaper, the 1D curve ahead of the 3D LUT."),
+        shaper_per_channel=(3, "Give red, green and blue a shaper each."),
+    )
+    output_curve: bool | None = option(
+        None, None, "Fit a 1D curve after the 3D LUT. It is on by default if there is a shaper."
+    )
+    headroom: float | None = option(
+        None, None, "The share of the vertex range, 0 to 0.5, that stands for values below black."
+    )
+    input_range: str = option("full", "RANGE", "The range of the hardware's input: full, extended or legal.")
+    output_range: str = option("full", "RANGE", "The range of the hardware's output: full, extended or legal.")
+    effort: str = option("normal", "LEVEL", "How long the fit searches: quick, normal or polish.")
+    keep_format: bool = option(False, None, "Give every look one hardware format.", key="same_format")
+    matrix: bool = option(False, None, "Fit an input curve and a 3×3 matrix in linear light, ahead of the shaper.")
+    detail: bool = option(
+        False, None, "Fit corrections at chosen vertices of a lattice of twice the density, for sizes up to 33."
+    )
+    detail_vertices: int | None = option(
+        None, "N", "How many corrections the detail may store, a multiple of 4. By default about the size cubed."
+    )
+    grade: bool = option(
+        False, None, "Put a CDL stage first, so that `lutbox grade` can change the grade without a fit."
+    )
+    seed: int = option(0, "N", "Draw other training samples, and so fit other tables.")
+    fixed_format: "Format | None" = None
     working_space: bool = False
 
     def __post_init__(self) -> None:
+        from lutbox.colour.ranges import RANGES
+
+        if self.detail_vertices is not None:
+            object.__setattr__(self, "detail", True)
         for name, choices in (
             ("method", METHODS),
             ("effort", ("quick", "normal", "polish")),
@@ -72,8 +88,12 @@ class Settings:
             )
         if self.method != "joint" and (self.matrix or self.detail):
             raise LutboxError(f"the {self.method} method has fixed stages; a matrix and detail are joint's options")
-        if self.detail_vertices is not None and not (self.detail and self.detail_vertices):
-            raise LutboxError("the number of detail vertices goes with detail, and must be above 0")
+        if self.matrix and self.shapers == 0:
+            raise LutboxError(
+                f"{setting('matrix', True)} needs a shaper after it, so leave out {setting('shapers', 0)}"
+            )
+        if self.detail_vertices == 0:
+            raise LutboxError("the number of detail vertices must be above 0")
         if not (isinstance(self.seed, int) and self.seed >= 0):
             raise LutboxError(f"the seed must be a whole number from 0 up, not {self.seed}")
         has_curve = self.format.curve_segments > 0
@@ -83,8 +103,10 @@ class Settings:
             raise LutboxError("headroom is a flat part of the output curve, so it needs that stage")
 
     @property
-    def format(self) -> Format:
+    def format(self) -> "Format":
         """The hardware that these settings ask for."""
+        from lutbox.hardware.format import Format
+
         if self.fixed_format:
             return self.fixed_format
         shapers = {"uniform": 0, "paper": 3}.get(self.method, 1 if self.shapers is None else self.shapers)
@@ -106,8 +128,10 @@ class Settings:
         )
 
 
-def settings_for(reference: Reference, settings: Settings) -> Settings:
-    """With a grade stage that works where the reference takes its CDL."""
+def settings_for(reference: "Reference", settings: Settings) -> Settings:
+    """Return `settings` with a grade stage that works where the reference takes its CDL."""
+    from lutbox.colour.working import CAMERA_SIGNAL
+
     wanted, fixed = bool(settings.grade and reference.cdl_space), settings.fixed_format
     if fixed and fixed.grade and fixed.working_space != wanted:
         place, advice = ("an ACES working space", "give") if fixed.working_space else (CAMERA_SIGNAL, "leave out")

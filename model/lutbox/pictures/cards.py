@@ -9,6 +9,7 @@ from itertools import chain, count
 from pathlib import Path, PurePosixPath
 
 from lutbox.files.folders import folded, real_path, some_of
+from lutbox.files.reading_once import read_once
 from lutbox.pictures.clips.video import is_clip
 from lutbox.pictures.stills.reading import IMAGE_SUFFIXES
 from lutbox.pictures.stills.sequences import NUMBERED
@@ -88,8 +89,6 @@ class Card:
 
 def is_card(source: Path, *, asked: bool) -> bool:
     """Whether a folder is a card, and not one run of stills. With stills at its top, only if it is `asked` for."""
-    if not source.is_dir():
-        return False
     if any(file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".") for file in source.iterdir()):
         clips = read_card(source).clips if asked else []
         return len(clips) > 1 or any(not clip.is_sequence or clip.source.parent != source for clip in clips)
@@ -107,6 +106,7 @@ def warn_of_clips(folder: Path) -> None:
         warn(f"{folder}: only the stills at its top are graded, and not {some_of(clips, len(clips))}. {advice}")
 
 
+@read_once
 def read_card(path: Path) -> Card:
     """Walk every folder below `path` once, following links."""
     card, waiting, links = Card(path), [path], deque[Path]()

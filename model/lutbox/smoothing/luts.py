@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from lutbox.colour.display import Display
-from lutbox.colour.lut import Cube, Lut
 from lutbox.colour.metric import delta_itp
 from lutbox.smoothing.ciede2000 import delta_e_2000, srgb_to_lab
 from lutbox.smoothing.filters import LIGHTNESS_PATHS, Smoothing, limit_change, smoothed
@@ -13,10 +12,13 @@ from lutbox.smoothing.outcome import Outcome, Spread, depth_inside, ramps, rough
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, setting
 from lutbox.support.threads import in_slices
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube, Step
 
 
 def smooth_lut(
-    lut: Lut,
+    lut: Look,
     how: Smoothing | None = None,
     *,
     display: Display | None = None,
@@ -30,7 +32,7 @@ def smooth_lut(
         indexed_by: `rgb`, or `lab` if the table's axes are L*, a* and b*.
         name: What errors call the LUT.
     """
-    how = how or Smoothing()
+    lut, how = Lut.of(lut), how or Smoothing()
     if indexed_by not in LIGHTNESS_PATHS:
         raise LutboxError(f"a table is indexed by {' or '.join(LIGHTNESS_PATHS)}, not {indexed_by!r}")
     cubes = [(at, stage) for at, stage in enumerate(lut.stages) if isinstance(stage, Cube)]
@@ -57,7 +59,7 @@ def smooth_lut(
     surface = np.ones(old.shape[:3], dtype=bool)
     surface[1:-1, 1:-1, 1:-1] = False
     along_paths, along_axes = roughnesses(old, new, path)
-    return replace(lut, stages=(*lut.stages[:at], replace(cube, table=new), *finish.stages)), Outcome(
+    return _with_step(lut, cube, replace(cube, table=new)), Outcome(
         table="LUT",
         metric="ΔICtCp" if display else "ΔE2000",
         change=Spread.of(difference(old, new)),
@@ -67,3 +69,13 @@ def smooth_lut(
         ramps=ramps(old, new, path),
         strength=strength,
     )
+
+
+def _with_step(lut: Lut, old: Step, new: Step) -> Lut:
+    """Replace a step in the LUT and in its chain, from which another grade would bring the old one back."""
+
+    def swapped(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        return tuple(new if step is old else step for step in steps)
+
+    chain = lut.chain and replace(lut.chain, into=swapped(lut.chain.into), onward=swapped(lut.chain.onward))
+    return replace(lut, stages=swapped(lut.stages), chain=chain)

@@ -69,7 +69,7 @@ def build_board(
     Up to `seeds` placements are tried. Only if one meets every clock are the bitstream, the Verilog, the pin
     constraints, nextpnr's log and a record of the format written into `folder`.
     """
-    chosen, folder = find_board(board), Path(folder)
+    bundle, chosen, folder = Bundle.of(bundle), find_board(board), Path(folder)
     if seeds < 1:
         raise LutboxError("there must be at least one seed")
     check_writable(folder, folder=True)

@@ -28,7 +28,7 @@ def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) ->
     Files of an earlier core of the same name are replaced or removed, unless they have been edited. Files that are not
     lutbox's are left alone.
     """
-    folder, build = Path(folder), showing(build, bundle.display)
+    folder, build = Path(folder), showing(build, Bundle.of(bundle).display)
     wire = build.wire
     if wire and (wire.input_range, wire.output_range) != (bundle.input_range, bundle.output_range):
         raise LutboxError(f"{folder}: the wire's ranges are not the bundle's; `Wire.for_bundle` gives one that suits")

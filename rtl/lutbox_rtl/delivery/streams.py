@@ -18,7 +18,7 @@ def write_stream(bundle: Bundle, path: str | Path, *, grade_only: bool = False) 
     path, encoders = Path(path), {".bin": loader_stream, ".txt": _script_stream}
     if path.suffix.lower() not in encoders:
         raise LutboxError(f"{path}: register writes are written as .bin or .txt")
-    stream = encoders[path.suffix.lower()](bundle, grade_only=grade_only)
+    stream = encoders[path.suffix.lower()](Bundle.of(bundle), grade_only=grade_only)
     with atomic_file(path) as scratch:
         scratch.write_bytes(stream)
     return len(registers.register_writes(bundle.tables, grade_only=grade_only))

@@ -109,5 +109,5 @@ def running_box(program: Path) -> Iterator[SimulatedBox]:
 def simulated_box(bundle: Bundle) -> Iterator[SimulatedBox]:
     """Compile the box that `build_board` would make of `bundle`, and run it until the block ends."""
     with tempfile.TemporaryDirectory(prefix="lutbox-") as scratch:
-        with running_box(compile_box(box_verilog(bundle, QUICK_UART), QUICK_UART, Path(scratch))) as box:
+        with running_box(compile_box(box_verilog(Bundle.of(bundle), QUICK_UART), QUICK_UART, Path(scratch))) as box:
             yield box

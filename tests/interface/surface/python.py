@@ -14,9 +14,10 @@ PACKAGES = "lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli.report"
 INTERNAL = "Format.stages", "Format.before_lattice", "Format.lattice", "Format.after_lattice", "Format.grid"
 INTERNAL += "Format.lattice_stage", "Format.grading", "Format.into_working_space", "Format.grade_stage"
 INTERNAL += ("Tables.content",)
+INTERNAL_OF_ANY = "code_model", "resume_key", "record", "from_record", "from_chain"  # of a look or a chain
 SPECIAL_METHODS = "__call__", "__len__", "__enter__"
 # Footage is only handed back to lutbox, so the readers' own classes are not recorded.
-OPAQUE = "Frame.picture", "Image.facts"
+OPAQUE = "Frame.picture", "Image.facts", "Chain.before", "Chain.after"
 
 
 def parameter_facts(name, function):
@@ -36,7 +37,7 @@ def member_facts(cls):
     members = [member for each in cls.__mro__ if each.__module__.startswith("lutbox") for member in vars(each)]
     for member in (*fields, *members):
         name = f"{cls.__name__}.{member}"
-        if (member.startswith("_") and member not in SPECIAL_METHODS) or name in INTERNAL:
+        if (member.startswith("_") and member not in SPECIAL_METHODS) or name in INTERNAL or member in INTERNAL_OF_ANY:
             continue
         yield f"python: {name} exists"
         if member not in fields and inspect.isroutine(getattr(cls, member)):

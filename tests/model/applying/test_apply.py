@@ -6,8 +6,8 @@ import OpenImageIO as oiio
 import pytest
 
 from lutbox import Display, Lut, LutboxError, LutboxWarning, Reference, Settings, apply_image, load_footage, optimise
-from lutbox.colour.lut import lattice
 from lutbox.pictures.stills.reading import read_image
+from lutbox.transforms.steps import lattice
 
 PIXELS = np.random.default_rng(0).integers(0, 65536, (9, 14, 4)).astype(np.uint16)
 RGB = PIXELS[..., :3]

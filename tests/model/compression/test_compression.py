@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from lutbox import (
     Bounds,
@@ -23,9 +22,9 @@ from lutbox import (
     read_lut,
     write_keypoints,
 )
-from lutbox.colour.lut import Cube, Curves, lattice
 from lutbox.compression import diffusion, encoding
 from lutbox.compression.rbf import ROUND_METRICS, Rbf
+from lutbox.transforms.steps import Cube, Curves, lattice
 
 DATA = Path(__file__).parents[2] / "data"
 

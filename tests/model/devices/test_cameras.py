@@ -7,8 +7,16 @@ import numpy as np
 import pytest
 from few_samples import few_samples
 
-from lutbox import Grade, LutboxError, Settings, load_device, optimise_for_device, read_device_look, read_lut
-from lutbox import write_device_look as write
+from lutbox import (
+    Grade,
+    LutboxError,
+    Settings,
+    load_device,
+    optimise_for_device,
+    read_device_look,
+    read_lut,
+    write_device_look as write,
+)
 from lutbox.devices.folder import write_device_folder
 from lutbox.devices.names import short_names
 from lutbox.devices.record import read_record

@@ -21,9 +21,9 @@ from lutbox import (
     write_device_look,
     write_lut,
 )
-from lutbox.colour.lut import Cube, lattice
 from lutbox.devices.profile import device_files
 from lutbox.devices.record import read_record, read_show
+from lutbox.transforms.steps import Cube, lattice
 
 RGB = np.random.default_rng(0).integers(0, 4096, (30_000, 3)) / 4095
 QUICK = Settings(effort="quick")

@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from lutbox import check_examples, fit_examples, load_footage
-from lutbox.colour.lut import lattice
+from lutbox.transforms.steps import lattice
 
 
 def distances(a, b):

@@ -2,12 +2,15 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from lutbox import LutboxError, load_reference
-from lutbox.looks.amf_agreement import check_amf
+from lutbox import Chain, Lut, LutboxError, load_reference
+from lutbox.formats.amf.agreement import check_amf
+from lutbox.transforms.chain import LookFile
 
 DAY = Path(__file__).parents[2] / "data/faults/lists/day"
 TEXT = (DAY / "A011C001.amf").read_text()
@@ -39,37 +42,37 @@ def amf(tmp_path):
     return write
 
 
-def names_of(path):
-    return load_reference(path).lut.chain.names
+SHOW = (LookFile("show.cube", ""),)
 
 
-def no_picture():
-    raise LutboxError("this look takes no grade")
+def black(chain=None, **parts):
+    """A look that has these parts, and whose picture is like no AMF's."""
+    return Lut((np.zeros_like,), chain=replace(chain or Chain(), **parts))
 
 
 @pytest.mark.parametrize(
-    ("own", "names", "doubt"),
+    ("own", "look", "doubt"),
     [
-        ((ARRI, CDL), {"input_space": "ARRI LogC4"}, None),
-        ((ARRI, applied(COLD), CDL), {"input_space": "ARRI LogC4"}, None),
-        ((CDL,), {}, None),
-        ((ARRI, CDL), {}, "the look does not say whether it is for its camera"),
-        ((ARRI.replace("Arri", "Nobody"), CDL), {}, "Nobody.LogC4_to_ACES.a2.v1, is not known"),
-        ((CDL,), {"looks": ["show.cube"]}, "it names no look besides its CDL"),
+        ((ARRI, CDL), black(camera="ARRI LogC4"), None),
+        ((ARRI, applied(COLD), CDL), black(camera="ARRI LogC4"), None),
+        ((CDL,), black(), None),
+        ((ARRI, CDL), black(), "the look does not say whether it is for its camera"),
+        ((ARRI.replace("Arri", "Nobody"), CDL), black(), "Nobody.LogC4_to_ACES.a2.v1, is not known"),
+        ((CDL,), black(looks=SHOW), "it names no look besides its CDL"),
     ],
 )
-def test_what_cannot_be_checked_is_a_doubt(amf, own, names, doubt):
-    assert [doubt in each for each in check_amf(amf(*own), names, no_picture)] == [True] * bool(doubt)
+def test_what_cannot_be_checked_is_a_doubt(amf, own, look, doubt):
+    assert [doubt in each for each in check_amf(amf(*own), look)] == [True] * bool(doubt)
 
 
 def test_another_gamut_under_the_same_curve_is_another_camera(amf):
     with pytest.raises(LutboxError, match="its camera is S-Log3"):
-        check_amf(amf(SONY, CDL), {"input_space": "S-Log3 S-Gamut3"}, no_picture)
+        check_amf(amf(SONY, CDL), black(camera="S-Log3 S-Gamut3"))
 
 
 def test_another_camera_is_refused(amf):
     with pytest.raises(LutboxError, match=r"camera is S-Log3 .* look's is ARRI LogC4; to follow all of clip\.amf"):
-        check_amf(amf(SONY, CDL), {"input_space": "ARRI LogC4"}, no_picture)
+        check_amf(amf(SONY, CDL), black(camera="ARRI LogC4"))
 
 
 @pytest.mark.parametrize(
@@ -87,24 +90,24 @@ def test_another_camera_is_refused(amf):
     ],
 )
 def test_a_look_from_an_amf_must_have_the_same_transforms_in_the_same_order(amf, own, shows, refusal):
-    names = names_of(amf(*shows, name="show.amf"))
+    look = black(load_reference(amf(*shows, name="show.amf")).chain)
     if refusal:
         with pytest.raises(LutboxError, match=refusal):
-            check_amf(amf(*own), names, no_picture)
+            check_amf(amf(*own), look)
     else:
-        assert check_amf(amf(*own), names, no_picture) == []
+        assert check_amf(amf(*own), look) == []
 
 
 def test_a_look_of_the_shows_own_is_noticed(amf):
-    names = names_of(amf(ARRI, CDL, COLD))
-    assert check_amf(amf(ARRI, CDL), names, no_picture) == ["it names no look besides its CDL, but the look has one"]
+    look = black(load_reference(amf(ARRI, CDL, COLD)).chain)
+    assert check_amf(amf(ARRI, CDL), look) == ["it names no look besides its CDL, but the look has one"]
     with pytest.raises(LutboxError, match="it applies cold"):
-        check_amf(amf(ARRI, CDL, COLD), names | {"looks": ["show.cube"]}, no_picture)
+        check_amf(amf(ARRI, CDL, COLD), black(look.chain, looks=SHOW))
 
 
 def test_a_look_that_is_baked_in_is_known_by_its_picture(amf):
-    path, names = amf(ARRI, CDL, COLD), {"input_space": "ARRI LogC4"}
+    path, chain = amf(ARRI, CDL, COLD), Chain(camera="ARRI LogC4")
     whole = load_reference(path)
-    assert check_amf(path, names, lambda: lambda signal: whole(signal) + 0.003) == []
+    assert check_amf(path, Lut((lambda signal: whole(signal) + 0.003,), chain=chain)) == []
     with pytest.raises(LutboxError, match="it applies cold"):
-        check_amf(path, names, lambda: lambda signal: whole(signal) + 0.006)
+        check_amf(path, Lut((lambda signal: whole(signal) + 0.006,), chain=chain))

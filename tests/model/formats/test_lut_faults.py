@@ -7,8 +7,8 @@ import PyOpenColorIO as ocio
 import pytest
 
 from lutbox import Lut, LutboxError, LutboxWarning, load_device, load_reference, read_lut, write_lut
-from lutbox.colour.lut import lattice
 from lutbox.examples.pairs import read_examples
+from lutbox.transforms.steps import lattice
 
 pytestmark = pytest.mark.filterwarnings("error::lutbox.LutboxWarning")
 COLOURS = np.random.default_rng(0).random((200, 3))

@@ -7,12 +7,11 @@ import zipfile
 import colour
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from lutbox import Lut, LutboxError, LutboxWarning, read_lut, write_lut
-from lutbox.colour.lut import Curves, lattice
 from lutbox.support import limits
+from lutbox.transforms.steps import Curves, lattice
 
 ROWS = ["0 0 0.125", "1 0 0", "0 0.75 0", "1 0.75 -0.25", "0 0.25 1", "1.5 0.25 1", "0 1 1", "1 1 1"]
 HEADER = ['TITLE "Été #1"', "LUT_3D_SIZE 2", "DOMAIN_MIN 0 0 0", "DOMAIN_MAX 1 2 4"]

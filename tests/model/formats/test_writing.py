@@ -3,8 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from lutbox import (
     Bundle,
@@ -19,8 +18,7 @@ from lutbox import (
     read_lut,
     write_lut,
 )
-from lutbox.colour.lut import Cube, Curves, lattice
-from lutbox.looks.export import bundle_lut
+from lutbox.transforms.steps import Cube, Curves, lattice
 
 RGB = np.random.default_rng(0).random((3000, 3))
 CODES = np.random.default_rng(1).integers(0, 4096, (20_000, 3))
@@ -101,7 +99,7 @@ def test_any_format_and_range_exports(random_tables, shapers, curve):
     slope = np.diff(tables.curve).max() / 4 / (8192 / 16) if curve else 0
     positions = 0 if shapers else 3 * 8192 / 2**tables.format.fraction_bits * (slope or 1 / 8)
     signal = np.round(RGB * 876) / 876
-    assert np.abs(bundle_lut(bundle)(signal) - bundle(signal)).max() * 1015 < 0.51 + slope / 8 + positions
+    assert np.abs(Lut.of(bundle)(signal) - bundle(signal)).max() * 1015 < 0.51 + slope / 8 + positions
 
 
 def test_a_stage_that_cannot_be_held_is_resampled_and_its_cost_measured(tmp_path, fitted, through_ocio):

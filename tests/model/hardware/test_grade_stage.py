@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import PyOpenColorIO as ocio
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from lutbox import Format, Grade, LutboxError
 from lutbox.colour.ranges import RANGES, code_limits, to_levels, to_signal

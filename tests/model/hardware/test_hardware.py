@@ -4,16 +4,15 @@ from dataclasses import replace
 import numpy as np
 import PyOpenColorIO as ocio
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 from lutbox import Display, Format, Lut, LutboxError, Reference, Tables
-from lutbox.colour.lut import lattice
 from lutbox.hardware import spec
 from lutbox.hardware.format import most_detail_vertices
 from lutbox.hardware.words import from_words, to_words
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.fitting import uniform_tables
+from lutbox.transforms.steps import lattice
 
 WIDTHS = st.integers(8, 16)
 FORMATS = st.builds(

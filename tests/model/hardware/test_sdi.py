@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from amaranth.lib.crc import Algorithm
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from lutbox import Display
 from lutbox.hardware.sdi import lines, packets

@@ -10,9 +10,6 @@ import PyOpenColorIO as ocio
 import pytest
 
 from lutbox import Bundle, Display, Format, Grade, LutboxError, Tables, read_bundle, with_grade, write_bundle
-from lutbox.colour.grade_step import grade_step
-from lutbox.colour.lut import lattice
-from lutbox.colour.ocio import around_space
 from lutbox.colour.ranges import to_codes, to_signal
 from lutbox.colour.working import WINDOWS, decoded, encoded
 from lutbox.hardware import spec
@@ -22,9 +19,12 @@ from lutbox.hardware.stages.base import run
 from lutbox.hardware.stages.grade import AT
 from lutbox.hardware.stages.working_grade import BELOW_WINDOW, GAINS_AT, WINDOW_TOP, WorkingGrade, wide_signals
 from lutbox.hardware.working_space import with_working_space
-from lutbox.looks.export import convert
+from lutbox.looks.conversion import convert
 from lutbox.optimisers.settings import Settings
 from lutbox.optimisers.sizing.like import settings_like
+from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.ocio import around_space
+from lutbox.transforms.steps import lattice
 
 DATA = Path(__file__).parents[2] / "data"
 LOGC3, LOGC4 = "ARRI LogC3 (EI800)", "ARRI LogC4"

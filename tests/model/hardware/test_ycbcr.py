@@ -3,15 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from lutbox import Bundle, Display, Format, LutboxError, Tables, Wire
-from lutbox.colour.lut import lattice
 from lutbox.colour.ranges import RANGES, to_levels, to_signal
 from lutbox.hardware.kernels.ycbcr import decode, encode
 from lutbox.hardware.ycbcr import Decoder, Encoder, Encoding
 from lutbox.pictures.pixels.ycbcr import from_420, to_420
+from lutbox.transforms.steps import lattice
 
 IDENTITY = Tables(Format(size=2), (lattice(2) * 4095).astype(int))
 LEGAL = {"input_range": "legal", "output_range": "legal"}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from lutbox import DeviceLook, Display, Grade, Lut, load_device, write_device_look, write_shots
-from lutbox.colour.lut import Cube, Curves, lattice
 from lutbox.devices.nodes import Nodes, choose_levels
+from lutbox.transforms.steps import Cube, Curves, lattice
 
 
 @pytest.fixture(scope="session")

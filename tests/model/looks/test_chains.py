@@ -23,11 +23,11 @@ from lutbox import (
     with_grade,
     write_lut,
 )
-from lutbox.colour.lut import Curves, Matrix
-from lutbox.colour.ocio import STUDIO_CONFIG
 from lutbox.colour.working import decoded, encoded
 from lutbox.hardware import spec
 from lutbox.optimisers.drafts.axes import working_axes
+from lutbox.transforms.ocio import STUDIO_CONFIG
+from lutbox.transforms.steps import Curves, Matrix
 
 LOGC3, PQ, VIEW = "ARRI LogC3 (EI800)", "Rec.2100-PQ - Display", "ACES 2.0 - HDR 1000 nits (Rec.2020)"
 GRADE = Grade((1.1, 0.95, 0.9), (-0.09, -0.06, 0.02), (1.2, 0.9, 1.05), 1.2)

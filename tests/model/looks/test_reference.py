@@ -6,9 +6,9 @@ import PyOpenColorIO as ocio
 import pytest
 
 from lutbox import Display, Lut, LutboxError, Reference, load_reference, read_lut
-from lutbox.colour.display import is_sdr
-from lutbox.colour.lut import lattice
-from lutbox.looks.reference import _OCIO_DISPLAYS, builtin_references
+from lutbox.colour.display import _OCIO_DISPLAYS, is_sdr
+from lutbox.looks.sources import builtin_references
+from lutbox.transforms.steps import lattice
 
 CONFIG = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
 VIEW = {

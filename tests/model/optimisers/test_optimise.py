@@ -18,13 +18,13 @@ from lutbox import (
     optimise,
     optimise_within,
 )
-from lutbox.colour.lut import lattice
 from lutbox.colour.metric import itp
 from lutbox.hardware.words import to_words
 from lutbox.optimisers.descent import objective
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.joint import starts
 from lutbox.optimisers.samples.pool import Pool
+from lutbox.transforms.steps import lattice
 
 QUICK = Settings(size=9, effort="quick")
 GREYS = np.arange(4096)[:, None].repeat(3, axis=1)

@@ -22,7 +22,6 @@ from lutbox import (
     optimise,
     optimise_within,
 )
-from lutbox.colour.lut import lattice
 from lutbox.hardware.words import to_words
 from lutbox.optimisers.descent import objective
 from lutbox.optimisers.drafts import greys
@@ -34,6 +33,7 @@ from lutbox.optimisers.joint.trainer import EFFORTS, Trainer
 from lutbox.optimisers.samples import scenes
 from lutbox.optimisers.samples.pool import Pool
 from lutbox.optimisers.sizing import candidates
+from lutbox.transforms.steps import lattice
 
 BOTH = Settings(size=7, effort="quick", matrix=True, detail=True)
 GREYS = np.arange(4096)[:, None].repeat(3, axis=1)
@@ -237,7 +237,7 @@ def test_the_rare_scenes_go_where_the_common_ones_do_not(aces):
     "wrong",
     [
         {"method": "paper", "matrix": True},
-        {"detail_vertices": 40},
+        {"detail_vertices": 0},
         {"detail": True, "size": 40},
         {"matrix": True, "shapers": 0},
     ],

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from lutbox import Display, Format, Lut, Reference, load_footage
-from lutbox.colour.lut import lattice
 from lutbox.optimisers.drafts.draft import uniform_tables
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.optimisers.measuring.worst_ramp import worst_ramp
+from lutbox.transforms.steps import lattice
 
 SMOOTH = Problem(Reference(Lut.from_table(0.2 + 0.6 * lattice(9) ** 2), Display("pq")), Format(size=3, input_bits=8))
 COLOURS = np.array([[100, 120, 90]])

@@ -119,7 +119,6 @@ def test_clips_that_would_share_a_daily_get_places_of_their_own(card):
 def test_a_folder_with_stills_at_its_top_is_a_card_only_if_asked_for(card, files, unasked, asked):
     card(*files)
     assert [is_card(Path("card"), asked=each) for each in (False, True)] == [unasked, asked]
-    assert not is_card(Path("card", files[0]), asked=True)
 
 
 def test_clips_beside_a_run_of_stills_are_all_named(card, recwarn):

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from lutbox import Display, Lut, LutboxError, apply_clip
-from lutbox.colour.lut import lattice
 from lutbox.pictures.clips.codecs import fitted_size, parse_size
 from lutbox.pictures.clips.quicktime import add_aperture, read_aperture
 from lutbox.pictures.clips.reading import open_clip
 from lutbox.pictures.pixels.facts import Aperture
+from lutbox.transforms.steps import lattice
 
 pytest.importorskip("av")
 pytestmark = pytest.mark.filterwarnings("error::lutbox.LutboxWarning")

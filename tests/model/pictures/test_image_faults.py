@@ -7,8 +7,7 @@ import subprocess
 import numpy as np
 import OpenImageIO as oiio
 import pytest
-from PIL import Image as Pillow
-from PIL import ImageCms
+from PIL import Image as Pillow, ImageCms
 
 from lutbox import Display, LutboxError, LutboxWarning, apply_image, read_lut
 from lutbox.colour.display import preview

@@ -8,13 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from PIL import Image, ImageCms
 
 from lutbox import LutboxError, LutboxWarning, Smoothing, smooth_profile
-from lutbox.colour.lut import lattice
 from lutbox.smoothing.icc import Profile
+from lutbox.transforms.steps import lattice
 
 TO_LAB = np.array([[0.3, 0.35, 0.2], [0.55, -0.35, 0.15], [0.15, 0, -0.35]])
 GREY = np.array([0, 128 / 255, 128 / 255])

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from lutbox import Display, Lut, LutboxError, Smoothing, delta_itp, smooth_lut
-from lutbox.colour.lut import Curves, lattice
 from lutbox.smoothing.ciede2000 import delta_e_2000, srgb_to_lab
+from lutbox.transforms.steps import Curves, lattice
 
 EVERY_WAY = [
     Smoothing(method=m, radius=r, weights=w) for m in ("lpath", "3d") for r in (1, 3, 9) for w in ("equal", "falling")

@@ -18,8 +18,7 @@ from worker_jobs import crash, die_once, note, outlast, wait_for, warn_in_compan
 from lutbox import LutboxError, LutboxWarning, Settings, apply_card, optimise_many
 from lutbox.support.errors import gathered_warnings, warn
 from lutbox.support.threads import ordered_map, thread_map
-from lutbox.workers import batch as workers
-from lutbox.workers import cluster
+from lutbox.workers import batch as workers, cluster
 from lutbox.workers.batch import Job, Task, Workers
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from amaranth.hdl import Module, Signal
 from amaranth.sim import Simulator
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from lutbox import Bundle, Display, Format, write_bundle
 from lutbox.colour.ranges import RANGES, to_levels, to_signal

@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 from amaranth.sim import Simulator
 
-from lutbox import Bundle, Display, Format, LutboxError, write_bundle
+from lutbox import Bundle, Display, Format, Lut, LutboxError, write_bundle
 from lutbox.hardware import spec
 from lutbox.hardware.stages.grid import Grid
 from lutbox.hardware.stages.matrix import rounded_input_curve
 from lutbox.hardware.tables import tables_of
 from lutbox.hardware.words import from_words, to_words
-from lutbox.looks.export import bundle_lut
 from lutbox_rtl import Build, Core, registers, write_rtl
 from lutbox_rtl.gateware.pipeline import HOST_LATENCY, Pipeline, pipeline_latency
 
@@ -112,7 +111,7 @@ def test_the_float_twin_has_both_instances(twice):
     bundle = Bundle(tables_of(fmt, {k: v for k, v in twice.content.items() if k != "grade"}), Display("pq"))
     signal = CODES / ((1 << BITS) - 1)
     # The model rounds to ten bits between the instances, and the lattice's noise magnifies that a few times.
-    assert np.abs(bundle_lut(bundle)(signal) - bundle(signal)).max() < 4 / 1023
+    assert np.abs(Lut.of(bundle)(signal) - bundle(signal)).max() < 4 / 1023
 
 
 def test_the_data_sheet_and_the_verilog_name_both_instances(twice, tmp_path):

@@ -9,7 +9,7 @@ import typer
 from lutbox_cli.output.console import note, show
 
 if TYPE_CHECKING:
-    from lutbox.live.watching import Look
+    from lutbox.transforms.look import AnyLook, Look
 
 _INTERRUPTED = 130
 
@@ -28,7 +28,7 @@ def telling_of_interrupt(otherwise: Callable[[], str]) -> Iterator[None]:
         raise typer.Exit(_INTERRUPTED) from None
 
 
-def saved_grades(look: "Look", source: str, idle: Callable[[], None] = lambda: None) -> "Iterator[Look]":
+def saved_grades(look: "AnyLook", source: str, idle: Callable[[], None] = lambda: None) -> "Iterator[AnyLook]":
     from lutbox.live.watching import watch_grade
 
     return watch_grade(look, source, idle=idle, refused=lambda cause: note(f"lutbox: warning: {cause}"))
@@ -37,11 +37,13 @@ def saved_grades(look: "Look", source: str, idle: Callable[[], None] = lambda: N
 def tell_of_grades(on_show: "Iterable[Look]", box: str, as_json: bool) -> None:
     """A line for each, until Ctrl-C. That is how a watch ends, and so is no failure."""
     from lutbox.colour.grade import grade_record
+    from lutbox.transforms.look import chain_of
 
     try:
         note("Watching for grades. Ctrl-C stops it")
         for look in on_show:
-            assert look.cdl
-            show({"cdl": grade_record(look.cdl)}, f"{box}: {look.cdl.label} is on show: {look.cdl}", as_json=as_json)
+            grade = chain_of(look).grade
+            assert grade
+            show({"cdl": grade_record(grade)}, f"{box}: {grade.label} is on show: {grade}", as_json=as_json)
     except KeyboardInterrupt as interrupt:
         note(f"Stopped. {_how_left(interrupt, 'The last grade stays on show')}")

@@ -9,9 +9,10 @@ from urllib.parse import unquote
 
 from lutbox.files.source import open_source
 from lutbox.formats import cdl
-from lutbox.formats.amf.reading import CdlReference, Part, is_amf, read_amf
+from lutbox.formats.amf.reading import is_amf, read_amf
 from lutbox.formats.signatures import by_content
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.stated import CdlReference, Part
 
 SHA256 = "http://www.w3.org/2001/04/xmlenc#sha256"
 _ALGORITHMS = "sha256", "sha1", "md5"

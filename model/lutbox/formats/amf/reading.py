@@ -14,6 +14,7 @@ from lutbox.formats import cdl
 from lutbox.formats.cdl import attribute, tag_of
 from lutbox.formats.signatures import HEAD_BYTES, by_content
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.stated import CdlReference, Part, Transform
 
 AMF_SUFFIX = ".amf"
 RRT, ODT = "referenceRenderingTransform", "outputDeviceTransform"
@@ -27,45 +28,6 @@ _CDL_NODES = "sopnode", "asc_sop", "satnode", "asc_sat", "colorcorrection"
 _CDL_REFERENCES = "colorcorrectionref", "asc_cc_xml"
 _LARGEST_BYTES = 1 << 20
 _MOST_TRANSFORMS = 64
-
-
-@dataclass(frozen=True)
-class Part:
-    """One transform, as its `id`, a `file`, or a bare `uuid`. An id comes before a file, where both are given.
-
-    Attributes:
-        role: The element that holds it, such as `RRT`. It is empty for the whole of an input, a look or an output.
-        algorithm, digest: Its hash, as the AMF spells that.
-    """
-
-    role: str = ""
-    id: str = ""
-    file: str = ""
-    uuid: str = ""
-    algorithm: str = ""
-    digest: str = ""
-
-    def __str__(self) -> str:
-        return self.id or self.file or self.uuid
-
-
-@dataclass(frozen=True)
-class CdlReference:
-    """The correction with the id `name`, if it has one, in `holder`'s file, or else in any file beside the AMF."""
-
-    name: str
-    holder: Part
-
-
-@dataclass(frozen=True)
-class Transform:
-    """An `input`, a `look` or an `output`. The `parts` of a look that is a `cdl` lead to and from its working space."""
-
-    kind: str
-    parts: tuple[Part, ...]
-    cdl: Grade | CdlReference | None = None
-    applied: bool = False
-    description: str = ""
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 from lutbox.colour.grade import Grade
 from lutbox.formats import cdl
-from lutbox.formats.amf.reading import Part, Transform
 from lutbox.formats.cdl import add_element
+from lutbox.transforms.stated import Part, Transform
 
 _NAMESPACES = {"xmlns:aces": "urn:ampas:aces:amf:v2.0", "xmlns:cdl": cdl.NAMESPACE}
 

@@ -12,7 +12,7 @@ from functools import partial
 from lutbox.colour.grade import Grade
 from lutbox.files.folders import some_of
 from lutbox.files.source import Source
-from lutbox.formats.amf.grades import linked_entry
+from lutbox.formats.amf.entries import linked_entry
 from lutbox.formats.cdl import CdlEntry, correction_beside, failing, named_grade
 from lutbox.formats.text import Line
 from lutbox.pictures.pixels.timecodes import Span

@@ -3,18 +3,18 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 from lutbox.colour.grade import Grade
 from lutbox.files.folders import find_files, folded
-from lutbox.files.reading_once import one_reading
+from lutbox.files.reading_once import one_reading, read_once
 from lutbox.files.source import Source, open_source
 from lutbox.formats import cdl
+from lutbox.formats.amf.entries import corrections
 from lutbox.formats.amf.files import files_named_by
-from lutbox.formats.amf.grades import corrections
 from lutbox.formats.amf.reading import AMF_SUFFIX, is_amf
 from lutbox.formats.cdl import CdlEntry
 from lutbox.formats.grade_lists import edit_lists
@@ -82,7 +82,7 @@ def read_grade(source: str | Path) -> Grade:
 
 
 @one_reading()
-def find_shots(sources: list[str | Path]) -> GradeList:
+def find_shots(sources: Sequence[str | Path]) -> GradeList:
     """A source that is missing or empty is an error. Among many, one that cannot be read is only recorded."""
     first, wanted = split_source(sources[0])
     shots = GradeList(many=len(sources) > 1 or first.is_dir() or (wanted is None and is_edit_list(first)))
@@ -130,7 +130,8 @@ class Listed:
 
 
 @one_reading()
-def list_grades(sources: list[str | Path]) -> list[Listed]:
+@read_once
+def list_grades(sources: tuple[str | Path, ...]) -> list[Listed]:
     """Return every entry, however many share a name. A file that holds just one grade lends it its own name too."""
     listed = []
     for path, entries in _each_file(sources):
@@ -154,19 +155,13 @@ def _grade_or_error(entry: CdlEntry) -> Grade | LutboxError | None:
         return error
 
 
-def stated_space(sources: list[str | Path]) -> str | None:
-    """The working space, if the grades that state one all state the same."""
-    spaces = {each.grade.space for each in list_grades(sources) if isinstance(each.grade, Grade)}
-    return spaces.pop() if len(spaces := spaces - {None}) == 1 else None
-
-
 def is_one_grade(source: str | Path) -> bool:
     """Whether it is of a kind that stands for one grade, and not for a list that happens to be short."""
     path, wanted = split_source(source)
     return wanted is not None or (path.is_file() and path.suffix.lower() in (".cc", ".cdl"))
 
 
-def _each_file(sources: list[str | Path]) -> Iterator[tuple[Path, list[CdlEntry] | LutboxError]]:
+def _each_file(sources: Sequence[str | Path]) -> Iterator[tuple[Path, list[CdlEntry] | LutboxError]]:
     """With its corrections; or with why it cannot be read, unless it is missing or the only one."""
     files: list[tuple[Path, str | None]] = []
     for path, wanted in map(split_source, sources):

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as ocio
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Matrix, Step
-from lutbox.colour.ocio import OCIO_ERRORS, OcioStage
 from lutbox.files.source import Source
 from lutbox.formats.text import one_line
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.ocio import OCIO_ERRORS, OcioStage
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves, Matrix, Step
 
 LARGEST_SIZE = 129  # OpenColorIO's limit
 # The input of each entry of a table over every half float, with NaN as 0 and the infinities as the largest numbers.

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step
 from lutbox.files.source import Source
 from lutbox.formats.text import Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves, Step
 
 
 def read(source: Source) -> Lut:

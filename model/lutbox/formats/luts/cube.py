@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, CubeUse, Curves, Lut, Step
-from lutbox.colour.video_range import advise
 from lutbox.files.source import Source
 from lutbox.formats.text import Line, Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.lut import CubeUse, Lut
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves, Step
+from lutbox.transforms.video_range import advise
 
 _COUNTS = {
     "LUT_1D_SIZE": 1,

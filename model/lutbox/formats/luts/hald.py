@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Lut
 from lutbox.files.source import ARCHIVE_SUFFIXES, Source
 from lutbox.formats.luts.image_layouts import cube_of
 from lutbox.formats.luts.quantise import quantise
@@ -19,6 +18,8 @@ from lutbox.pictures.stills.reading import read_image
 from lutbox.pictures.stills.writing import write_image
 from lutbox.support import limits
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube
 
 _LAYOUT_NOTE = "LutLayout"
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from lutbox.colour.lut import Lut
 from lutbox.compression.encoding import decode, encode
 from lutbox.compression.keypoints import Keypoints
 from lutbox.files.atomic import atomic_file, check_writable
 from lutbox.files.source import Source, open_source
 from lutbox.formats.luts.keypoint_image import read_png, write_png
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
 
 
 def pick(looks: Sequence[Keypoints], name: str | None, where: object) -> Keypoints:
@@ -44,6 +44,8 @@ def check_destination(path: Path, count: int = 1) -> None:
 def write_keypoints(looks: Sequence[Keypoints], path: str | Path) -> None:
     """Write a .lutk file, or for one look a 2×N PNG."""
     path = Path(path)
+    if not (isinstance(looks, Sequence) and all(isinstance(each, Keypoints) for each in looks)):
+        raise LutboxError(f"{path}: is written from a list of keypoints; `compress()` finds those of a look")
     check_destination(path, len(looks))
     if path.suffix.lower() == ".png":
         write_png(looks[0], path)

@@ -5,10 +5,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from lutbox.colour.lut import Lut
 from lutbox.files.source import ARCHIVE_SUFFIXES, open_source
 from lutbox.formats.signatures import by_content
 from lutbox.support.errors import LutboxError, setting
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Step
+from lutbox.transforms.video_range import advise, as_used
 
 # Suffix: the module and function that read it.
 _READERS = {
@@ -27,7 +29,7 @@ _READERS = {
 LUT_SUFFIXES = (*_READERS, *ARCHIVE_SUFFIXES)
 
 
-class SettingNames(NamedTuple):
+class _SettingNames(NamedTuple):
     """What messages call `bits` and `layout`, since each public function has its own names for them."""
 
     bits: str
@@ -42,12 +44,12 @@ def read_lut(path: str | Path, *, bits: int | None = None, layout: str | None = 
         bits: The depth of a .3dl file's values, if its header lacks it or is wrong.
         layout: How an image holds its cube, where that is unclear: `hald`, `tiles` or `tiles-flipped`.
     """
-    names = SettingNames(bits=setting("read_lut.bits"), layout=setting("read_lut.layout"))
-    return read_file(path, bits, layout, names, advising=True)
+    names = _SettingNames(bits=setting("read_lut.bits"), layout=setting("read_lut.layout"))
+    return _read_file(path, bits, layout, names, advising=True)
 
 
-def read_file(path: str | Path, bits: int | None, layout: str | None, names: SettingNames, *, advising: bool) -> Lut:
-    """`read_lut`. A caller that knows which ranges the user has given turns off the advice to give them."""
+def _read_file(path: str | Path, bits: int | None, layout: str | None, names: _SettingNames, *, advising: bool) -> Lut:
+    """Read a LUT file. A caller that knows which ranges the user has given turns off the advice to give them."""
     if bits is not None and not 8 <= bits <= 16:
         raise LutboxError(f"a .3dl's bit depth must be from 8 to 16, not {bits}")
     path, look = split_look(path)
@@ -67,6 +69,18 @@ def read_file(path: str | Path, bits: int | None, layout: str | None, names: Set
     if source.suffix == ".lutk":
         return read(source, look)
     return read(source)
+
+
+def read_for_look(path: str | Path, bits: int | None = None, layout: str | None = None) -> Lut:
+    """Read a LUT file as a part of a look, whose options have other names, and may give the file's ranges."""
+    names = _SettingNames(bits=setting("lut_bits"), layout=setting("lut_layout"))
+    return _read_file(path, bits, layout, names, advising=False)
+
+
+def read_look_file(path: str | Path) -> tuple[Step, ...]:
+    """Read the steps of a creative look, which takes and gives full-range signals."""
+    advise(look := read_for_look(path), path)
+    return as_used(look).stages
 
 
 def split_look(path: str | Path) -> tuple[Path, str | None]:

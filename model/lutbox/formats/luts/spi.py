@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Curves, Lut
 from lutbox.files.source import Source
 from lutbox.formats.text import Line, Text, format_rows
 from lutbox.support import limits
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube, Curves
 
 
 def read_1d(source: Source) -> Lut:

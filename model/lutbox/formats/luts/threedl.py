@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Curves, Lut, Step
 from lutbox.files.source import Source
 from lutbox.formats.luts.quantise import quantise
 from lutbox.formats.text import Line, Text, format_rows, one_line
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube, Curves, Step
 
 _DEPTHS = 8, 10, 12, 16
 _OVERSHOOT = 1.25  # values may pass white by this much before a deeper depth is the better guess

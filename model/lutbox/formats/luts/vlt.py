@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Lut
 from lutbox.files.source import Source
 from lutbox.formats.luts import cube
 from lutbox.formats.luts.quantise import quantise
 from lutbox.formats.text import format_rows, red_fastest
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Cube
 
 SIZE = 17
 _BITS = 12

@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut, Step, lattice
-from lutbox.colour.video_range import with_stated_ranges
 from lutbox.files.atomic import atomic_file
 from lutbox.files.source import ARCHIVE_SUFFIXES
 from lutbox.formats import cdl
@@ -17,6 +15,10 @@ from lutbox.formats.luts import csp, cube, spi, threedl, vlt
 from lutbox.support import limits
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves, Step, lattice
+from lutbox.transforms.video_range import with_stated_ranges
 
 WRITABLE = ".cube", ".csp", ".clf", ".ctf", ".3dl", ".spi1d", ".spi3d", ".vlt", ".png", ".tif", ".tiff"
 _FINE_SIZE = 65  # the largest that grading programs commonly take
@@ -40,12 +42,12 @@ def as_written(lut: Lut, path: Path) -> Lut:
     return lut if output_suffix(path) == ".cube" else with_stated_ranges(lut, path)
 
 
-def write_lut(lut: Lut, path: str | Path, *, size: int | None = None) -> bool:
+def write_lut(lut: Look, path: str | Path, *, size: int | None = None) -> bool:
     """Write `lut` in the format that the extension names, and return whether anything had to be resampled.
 
     With `size`, the whole LUT becomes one plain cube of that size. A further `.gz` or `.zip` compresses the file.
     """
-    data, resampled = encode_lut(lut, Path(path), size)
+    data, resampled = encode_lut(Lut.of(lut), Path(path), size)
     with atomic_file(Path(path)) as scratch:
         scratch.write_bytes(data)
     return resampled

@@ -7,9 +7,9 @@ from typing import ClassVar, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from lutbox.colour.lut import Step
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.steps import Step
 
 # A look's arrays, by the names that its stages give them.
 Content: TypeAlias = Mapping[str, Ints]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.colour.lut import Curves, Step
 from lutbox.hardware.stages.arithmetic import Segments, round_off
 from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage
 from lutbox.support.arrays import Ints
+from lutbox.transforms.steps import Curves, Step
 
 # Bits below the last whole bit that the curve keeps, at its input and in its knots.
 GUARD_BITS = 2

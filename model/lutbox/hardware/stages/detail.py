@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.colour.lut import Step
 from lutbox.hardware.packing import Layout, pack, pixel_layout, signed, unpack
 from lutbox.hardware.stages.arithmetic import least_exponent
 from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage
@@ -21,6 +20,7 @@ from lutbox.hardware.stages.grid import BANKS, Grid, edge_ends
 from lutbox.hardware.stages.lattice import Lattice
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.steps import Step
 
 # A correction: three signed values, all shifted left by the exponent, in steps of 2^−12 of the vertices' range.
 MANTISSA_BITS, EXPONENT_BITS, STEP_BITS = 5, 3, 12

@@ -11,8 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lutbox.colour.grade import LUMA, Grade
-from lutbox.colour.grade_step import grade_step
-from lutbox.colour.lut import Step
 from lutbox.colour.ranges import RANGES, code_limits
 from lutbox.hardware.packing import signed
 from lutbox.hardware.stages.arithmetic import Segments, least_exponent, round_off
@@ -20,6 +18,8 @@ from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage, Swap
 from lutbox.hardware.ycbcr import Sums
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.steps import Step
 
 LIMITS = {"slope": (0.0, 4.0), "offset": (-1.0, 1.0), "power": (0.1, 4.0), "saturation": (0.0, 4.0)}
 # Each is unsigned and below 4, with so many bits below the point.

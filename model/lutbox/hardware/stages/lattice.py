@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.colour.lut import Cube, Step
 from lutbox.hardware.packing import Layout, pack_pixels, pixel_layout, unpack_pixels
 from lutbox.hardware.stages.arithmetic import round_off
 from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage, check_width
 from lutbox.hardware.stages.grid import BANKS, Grid
 from lutbox.support.arrays import Ints
+from lutbox.transforms.steps import Cube, Step
 
 
 @dataclass(frozen=True)

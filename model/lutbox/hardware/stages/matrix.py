@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.colour.lut import Curves, Matrix, Step
 from lutbox.hardware.packing import Layout, pack, signed, unpack
 from lutbox.hardware.stages.arithmetic import Segments, least_exponent
 from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.steps import Curves, Matrix, Step
 
 # A segment of the input curve. Start and rise are both shifted left by the exponent, and the start is signed.
 SEGMENT_WORD: Layout = {"start": 18, "rise": 15, "exponent": 3}

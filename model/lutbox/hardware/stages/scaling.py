@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.colour.lut import Step
 from lutbox.hardware.stages.base import Content, Meaning, Stage
 from lutbox.hardware.stages.grid import Grid
 from lutbox.support.arrays import Ints
+from lutbox.transforms.steps import Step
 
 
 @dataclass(frozen=True)

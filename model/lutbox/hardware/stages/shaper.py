@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutbox.colour.lut import Curves, Step
 from lutbox.hardware.stages.arithmetic import Segments
 from lutbox.hardware.stages.base import Content, Meaning, Memory, Stage
 from lutbox.hardware.stages.grid import Grid
 from lutbox.support.arrays import Ints
+from lutbox.transforms.steps import Curves, Step
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.grade_step import grade_step
-from lutbox.colour.lut import Curves, Step
 from lutbox.colour.working import WINDOWS
 from lutbox.hardware.stages import grade as plain
 from lutbox.hardware.stages.arithmetic import least_exponent, round_off
@@ -19,6 +17,8 @@ from lutbox.hardware.stages.base import Content, Meaning, Memory
 from lutbox.hardware.stages.grade import AT, LOG_POINT, POWER_POINT, SATURATION_POINT, SLOPE_POINT, GradeStage
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.steps import Curves, Step
 
 WIDE_BITS, WINDOW_BITS = 18, 14
 WINDOW_TOP = (1 << WINDOW_BITS) - 1

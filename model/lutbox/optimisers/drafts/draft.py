@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from lutbox.colour.lut import grid
 from lutbox.hardware.format import Format
 from lutbox.hardware.stages.curve import GUARD_BITS
 from lutbox.hardware.stages.detail import STEP_BITS
@@ -18,6 +17,7 @@ from lutbox.optimisers.drafts.axes import BLACK_UNIT, Axes, BuiltMatrix, Direct,
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.steps import grid
 
 
 @dataclass(frozen=True, eq=False)

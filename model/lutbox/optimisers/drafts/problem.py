@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut
 from lutbox.colour.metric import itp
 from lutbox.colour.ranges import to_levels, to_signal
 from lutbox.colour.working import WINDOWS
@@ -15,6 +14,8 @@ from lutbox.hardware.working_space import with_working_space
 from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.fast_itp import FastItp
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves
 
 
 class IdleMatrixError(Exception):

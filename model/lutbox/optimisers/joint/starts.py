@@ -7,7 +7,6 @@ where they start matters, and the fit tries several starts.
 import numpy as np
 
 from lutbox.colour.display import light_to_pq, pq_to_light
-from lutbox.colour.lut import Cube, lattice
 from lutbox.looks.reference import signals_at
 from lutbox.optimisers.drafts.axes import FreeMatrix
 from lutbox.optimisers.drafts.draft import Draft, knot_inputs
@@ -15,6 +14,7 @@ from lutbox.optimisers.drafts.greys import last_black_code
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.samples.scenes import SCENES, black_and_grey, scene_codes
 from lutbox.support.arrays import Floats
+from lutbox.transforms.steps import Cube, lattice
 
 _STORED_GAMMA = 2.4  # a PQ output starts out stored as light to the power of 1 over this
 _MOST_PLANES = 1.35  # of a table's, for each of a lattice's, for the two to be worth aligning

@@ -7,7 +7,6 @@ from functools import cache, partial
 import numpy as np
 
 from lutbox.colour.display import preview
-from lutbox.colour.lut import Lut, lattice
 from lutbox.colour.metric import delta_itp, mean3std
 from lutbox.hardware import spec
 from lutbox.hardware.format import Format
@@ -22,6 +21,8 @@ from lutbox.pictures.pixels.codes import Picture, image_codes
 from lutbox.pictures.pixels.image import Image
 from lutbox.pictures.pixels.sample import sample_picture
 from lutbox.support.arrays import Floats, Ints
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import lattice
 
 LARGEST_EQUIVALENT = 97
 _LARGEST_FORMAT = 65

@@ -8,11 +8,12 @@ from lutbox.hardware.built import built_for
 from lutbox.hardware.bundle import Bundle
 from lutbox.optimisers.settings import Settings
 from lutbox.support.errors import LutboxError, setting
+from lutbox.support.options import given
 
 
 def settings_like(like: Bundle | str | Path, settings: Settings) -> Settings:
-    """`settings` with the format and the ranges of `like`. Any that they state themselves must agree with those."""
-    built, name = built_for(like), "that bundle" if isinstance(like, Bundle) else str(like)
+    """Return `settings` with the format and the ranges of `like`. Any that the user gave must agree with those."""
+    built, name = built_for(like), str(like) if isinstance(like, str | Path) else "that bundle"
     fmt = built.format
     fixed: dict[str, Any] = {
         **{field: getattr(fmt, field) for field in ("size", "input_bits", "vertex_bits", "output_bits", "grade")},
@@ -26,15 +27,15 @@ def settings_like(like: Bundle | str | Path, settings: Settings) -> Settings:
         "detail": fmt.detail_vertices > 0,
         "detail_vertices": fmt.detail_vertices or None,
     }
-    for field, value in (fixed | stages).items():
-        if (given := getattr(settings, field)) not in (getattr(Settings, field), value):
+    for field, value in given(settings).items():
+        if (own := (fixed | stages).get(field, value)) != value:
             raise LutboxError(
-                f"{name}: its {field.replace('_', ' ')} is {_in_words(value)}, and not {_in_words(given)}; "
+                f"{name}: its {field.replace('_', ' ')} is {_in_words(own)}, and not {_in_words(value)}; "
                 f"{setting('like')} sets the format and the ranges, so leave those out"
             )
     if settings.method == "paper":
-        own = replace(settings, **fixed).format
-        if fmt != replace(own, working_space=fmt.working_space):  # which the reference decides
+        paper = replace(settings, **fixed).format
+        if fmt != replace(paper, working_space=fmt.working_space):  # which the reference decides
             raise LutboxError(f"{name}: the paper method cannot fill that format")
     if settings.method == "joint":  # the other methods have no options for stages
         fixed |= stages

@@ -37,7 +37,7 @@ def fit_sized(
 
     @cache
     def fitted(trial: Settings) -> Bundle:
-        return fit_bundle(reference, trial, footage, progress, thrifty=drop_idle_matrix)
+        return fit_bundle(reference, trial, footage, progress, drop_idle_matrix=drop_idle_matrix)
 
     try:
         return _search(name, settings, budget, max_error, fitted)

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from lutbox.files.originals import note_input
-from lutbox.pictures.clips.colour import ColourTags
-from lutbox.pictures.clips.colour import Overrides as Overrides
+from lutbox.pictures.clips.colour import ColourTags, Overrides as Overrides
 from lutbox.pictures.clips.facts import FIELD_ORDERS, display_matrix, frame_layout, is_cover, other_tracks, read_facts
 from lutbox.pictures.clips.h264 import OpenGopStart
 from lutbox.pictures.clips.video import CLIP_CONTAINERS, Storage, logged, pyav, starts_as_clip

@@ -63,7 +63,7 @@ def load_box(
     what, share = "grade" if grade_only else "look", 0.7 if verify_pixels else 1.0
     outcome, crc = StoppingPoint("The look on show has not changed"), None
     with outcome.noted_on_interrupt():
-        *writes, swap = registers.register_writes(bundle.tables, grade_only=grade_only)
+        *writes, swap = registers.register_writes(Bundle.of(bundle).tables, grade_only=grade_only)
         with open_link(port) as link:
             found = survey(link)
             _check_box(link, found, bundle, outcome.told_on_error(), grade_only=grade_only)
@@ -95,7 +95,7 @@ def follow_grades(looks: Iterable[Bundle], port: str) -> Iterator[Bundle]:
     outcome = StoppingPoint("The last grade is still on show")
     with open_link(port) as link, outcome.noted_on_interrupt(), outcome.told_on_error():
         found = survey(link)
-        for number, look in enumerate(looks):
+        for number, look in enumerate(map(Bundle.of, looks)):
             *writes, (address, request) = registers.register_writes(look.tables, grade_only=True)
             if number == 0:
                 _check_box(link, found, look, nullcontext(), grade_only=True)

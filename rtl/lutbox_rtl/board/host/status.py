@@ -55,6 +55,7 @@ def box_status(
     port: str, bundle: Bundle | None = None, *, progress: Callable[[float], None] = lambda done: None
 ) -> BoxStatus:
     """Read back what a box has on show, and whether that is `bundle`. It changes nothing. Needs the `board` extra."""
+    bundle = None if bundle is None else Bundle.of(bundle)
     with StoppingPoint("The look on show has not changed").noted_on_interrupt(), open_link(port) as link:
         found = survey(link)
         fmt = found.known_format()

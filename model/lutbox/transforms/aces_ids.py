@@ -7,8 +7,8 @@ from typing import Any
 
 import PyOpenColorIO as ocio
 
-from lutbox.colour.ocio import STUDIO_CONFIG, OcioStage
 from lutbox.colour.working import encoded
+from lutbox.transforms.ocio import STUDIO_CONFIG, OcioStage
 
 ACES = "ACES2065-1"
 # For ACES 2.0, for ACES 1.3, and for the first id of the gamut compression. OpenColorIO 2.5 has all three.

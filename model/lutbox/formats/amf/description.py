@@ -6,9 +6,10 @@ from typing import Any
 
 from lutbox.colour.grade import grade_record
 from lutbox.formats.amf.grades import grade_of
-from lutbox.formats.amf.reading import Amf, Transform, read_amf
-from lutbox.looks.amf_chain import resolve
+from lutbox.formats.amf.reading import Amf, read_amf
+from lutbox.formats.amf.to_chain import resolve
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.stated import Transform
 
 
 def describe_amf(path: Path) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as ocio
 
-from lutbox.colour.lut import Chain, Lut
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, setting
 from lutbox.support.threads import in_slices
+from lutbox.transforms.chain import Chain, View
 
 OCIO_ERRORS = (ocio.Exception, ocio.ExceptionMissingFile)
 STUDIO_CONFIG = "ocio://studio-config-v4.0.0_aces-v2.0_ocio-v2.5"  # pinned, since `latest` moves
@@ -44,10 +44,10 @@ def _from_ctf(text: str) -> OcioStage:
         return OcioStage(ocio.Config.CreateRaw().getProcessor(ocio.FileTransform(str(path))))
 
 
-def view_lut(
+def view_chain(
     source: str, input_space: str | None, display: str | None, view: str | None, *, clamped: bool = False
-) -> tuple[Lut, str]:
-    """A config's transform from `input_space` to `view` on `display`, and that display's name as the config has it.
+) -> Chain:
+    """Return a config's transform from `input_space` to `view` on `display`.
 
     `clamped` keeps its outputs within 0..1.
     """
@@ -62,8 +62,7 @@ def view_lut(
         if clamped:
             stages.append(OcioStage(config.getProcessor(ocio.RangeTransform(0.0, 1.0, 0.0, 1.0))))
         camera, title = config.getColorSpace(input_space).getName(), f"{input_space} to {view}, {display}"
-        names = {"config": name, "input_space": camera, "display": display, "view": view}
-        return Lut(tuple(stages), title, chain=Chain(None, (), tuple(stages), title, names=names)), display
+        return Chain(None, (), tuple(stages), title, camera=camera, view=View(name, display, view))
     except OCIO_ERRORS as error:
         raise LutboxError(f"{name}: {error}") from error
 
@@ -76,11 +75,12 @@ def _choose(config: str, option: str, given: str | None, offered: Iterable[str])
     raise LutboxError(f"{config}: {problem}; choose from:\n  " + "\n  ".join(names.values()))
 
 
-def view_around_space(source: str, camera: str, display: str, view: str, space: str) -> tuple[OcioStage, OcioStage]:
-    """`view_lut` in two parts: from the camera to the ACES working space `space`, and on from there.
+def view_around_space(output: View, camera: str, space: str) -> tuple[OcioStage, OcioStage]:
+    """Return `view_chain` in two parts: from the camera to the ACES working space `space`, and on from there.
 
     A config that lacks the space is joined to the ACES studio config, by its role `aces_interchange`.
     """
+    source, display, view = output
     try:
         config = ocio.Config.CreateFromFile(source)
         if config.getColorSpace(space) is not None:

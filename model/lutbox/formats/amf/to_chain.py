@@ -1,22 +1,20 @@
-"""An AMF as a chain: its transforms resolved, and parted at the shot's CDL.
-
-`Chain.names` then has these keys, of which only `clip` and `folders` tell one shot of a show from another:
-
-- `amf`: the transforms `before` and `after` the CDL, each as `transform_record` gives it.
-- `input_space`: the camera, if the user named it.
-- `clip`: as in `Amf`.
-- `folders`: where its files lie.
-"""
+"""An AMF as a chain: its transforms resolved, and parted at the shot's CDL."""
 
 import base64
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
-from lutbox.colour.aces_ids import (
+from lutbox.colour.display import display_in_config
+from lutbox.colour.working import working_space
+from lutbox.formats.amf.files import SHA256, digest_of, named_lut
+from lutbox.formats.amf.grades import grade_of, working_space_of
+from lutbox.formats.amf.reading import FROM_SPACE, INVERSE_RRT, RRT, TO_SPACE, Amf, read_amf
+from lutbox.formats.luts.reading import LUT_SUFFIXES, read_look_file
+from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.aces_ids import (
     ACES,
     AcesTransform,
     find_transform,
@@ -26,17 +24,12 @@ from lutbox.colour.aces_ids import (
     stage_of,
     unit_clamp,
 )
-from lutbox.colour.grade import Grade, grade_record
-from lutbox.colour.grade_step import grade_step
-from lutbox.colour.lut import Chain, Cube, Lut, Step
-from lutbox.colour.ocio import OcioStage, in_turn
-from lutbox.colour.working import working_space
-from lutbox.formats.amf.files import SHA256, digest_of, named_lut
-from lutbox.formats.amf.grades import grade_of, working_space_of
-from lutbox.formats.amf.reading import FROM_SPACE, INVERSE_RRT, RRT, TO_SPACE, Amf, Part, Transform, read_amf
-from lutbox.formats.luts.reading import LUT_SUFFIXES
-from lutbox.looks.chains import lut_of, read_look_file
-from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.chain import Chain
+from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.lut import Lut
+from lutbox.transforms.ocio import OcioStage, in_turn
+from lutbox.transforms.stated import Part, Transform
+from lutbox.transforms.steps import Cube, Step
 
 # What an id may stand for in each place, as an `AcesTransform`'s kind and whether it is the inverse.
 _FITTING = {
@@ -64,8 +57,8 @@ class Resolved:
     display: str | None = None
 
 
-def load_amf(path: Path, input_space: str | None, cdl_space: str | None) -> tuple[Lut, str | None]:
-    """Also returns the OpenColorIO display that it ends at, unless its output transform is a file."""
+def load_amf(path: Path, input_space: str | None = None, cdl_space: str | None = None) -> Lut:
+    """Read an AMF as a look. `input_space` and `cdl_space` stand in for what it leaves out."""
     amf, given = read_amf(path), cdl_space and working_space(cdl_space)
     _check_order(amf)
     pending = [_placed(amf, each, given) for each in amf.transforms if not each.applied]
@@ -92,24 +85,21 @@ def load_amf(path: Path, input_space: str | None, cdl_space: str | None) -> tupl
     onward: list[Step] = [*ceiling, from_space, *(step for each in after for step in each.steps)]
     stated = [each.restated for each in before]
     if camera and not input_space:
-        stated.insert(0, amf.transforms[0])
-    records = {"before": stated, "after": [each.restated for each in after]}
-    names: dict[str, Any] = {"amf": {side: list(map(transform_record, each)) for side, each in records.items()}}
-    names |= {"clip": amf.clip, "folders": [str(path.parent.absolute())]}
-    if camera and input_space:
-        names["input_space"] = camera.name
+        stated.insert(0, replace(amf.transforms[0], description=""))
     first, *looks, last = [*([camera.name] if camera else []), *(each.name for each in others)]
-    title = f"{first}{' through ' * bool(looks)}{' and '.join(looks)} to {last}"
-    return lut_of(Chain(space, _merged(into), _merged(onward), title, grade=grade, names=names)), after[-1].display
-
-
-def transform_record(transform: Transform) -> dict[str, Any]:
-    """What bears on the picture, as plain JSON values."""
-    parts = [{name: value for name, value in asdict(part).items() if value} for part in transform.parts]
-    record: dict[str, Any] = {"kind": transform.kind, "applied": transform.applied, "parts": parts}
-    if isinstance(transform.cdl, Grade):
-        record["cdl"] = {name: grade_record(transform.cdl)[name] for name in transform.cdl.parameters}
-    return record
+    chain = Chain(
+        space,
+        _merged(into),
+        _merged(onward),
+        f"{first}{' through ' * bool(looks)}{' and '.join(looks)} to {last}",
+        camera=camera.name if camera and input_space else None,
+        grade=grade,
+        before=tuple(stated),
+        after=tuple(each.restated for each in after),
+        clip=amf.clip,
+        folders=(path.parent.absolute(),),
+    )
+    return replace(Lut.from_chain(chain), display=display_in_config(after[-1].display))
 
 
 def resolve(amf: Amf, transform: Transform) -> Resolved:

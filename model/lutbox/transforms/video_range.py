@@ -1,17 +1,16 @@
 """LUTs that expect or give video levels, made into ones whose black is 0 and whose white is 1."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from lutbox.colour.lut import UNIT_DOMAIN, Cube, Curves, Lut
-from lutbox.colour.ranges import to_levels, to_signal
+from lutbox.colour.ranges import FILE_BITS, to_levels, to_signal
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import setting, warn
-
-# A LUT file has no bit depth. By convention its ranges are those of 10-bit video: legal black is 64/1023.
-FILE_BITS = 10
-FILE_TOP = (1 << FILE_BITS) - 1
+from lutbox.transforms.look import Look
+from lutbox.transforms.lut import Lut, interpolated_as_used
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves
 
 
 def with_ranges(lut: Lut, input_range: str, output_range: str) -> Lut:
@@ -34,11 +33,9 @@ def as_used(lut: Lut, input_range: str = "full", output_range: str = "full") -> 
     return _scaled(interpolated_as_used(lut), taken, given, use.bits)
 
 
-def interpolated_as_used(lut: Lut) -> Lut:
-    """A bare cube with the interpolation that it was made for, and its values as they are."""
-    trilinear = bool(lut.made_for and lut.made_for.interpolation == "trilinear")
-    stages = (replace(stage, trilinear=trilinear) if isinstance(stage, Cube) else stage for stage in lut.stages)
-    return replace(lut, stages=tuple(stages))
+def on_signals(look: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """Return any look or function as one that takes and gives signals, which a device's bare cube may not do."""
+    return as_used(look) if isinstance(look, Lut) else look if callable(look) else Look.of(look)
 
 
 def _scaled(lut: Lut, input_range: str, output_range: str, bits: int) -> Lut:
@@ -58,7 +55,7 @@ def _scaled(lut: Lut, input_range: str, output_range: str, bits: int) -> Lut:
             stages.append(Curves(UNIT_DOMAIN, signals(UNIT_DOMAIN)))
     if input_range != "full":
         stages.insert(0, Curves(UNIT_DOMAIN, np.asarray(to_levels(UNIT_DOMAIN, input_range, bits) / top)))
-    return Lut(tuple(stages), lut.title, video_range=_unanswered(lut, input_range, output_range))
+    return Lut(tuple(stages), lut.title, video_range=_unanswered(lut, input_range, output_range), display=lut.display)
 
 
 def with_stated_ranges(lut: Lut, name: object) -> Lut:

@@ -1,7 +1,7 @@
 """A grade as OpenColorIO runs it."""
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.lut import Step
+from lutbox.transforms.steps import Step
 
 
 def grade_step(grade: Grade, *, clamped: bool = True) -> Step:
@@ -11,7 +11,7 @@ def grade_step(grade: Grade, *, clamped: bool = True) -> Step:
     """
     import PyOpenColorIO as ocio  # `lutbox grade` needs none of it
 
-    from lutbox.colour.ocio import OcioStage
+    from lutbox.transforms.ocio import OcioStage
 
     step = ocio.CDLTransform(slope=grade.slope, offset=grade.offset, power=grade.power, sat=grade.saturation)
     step.setStyle(ocio.CDL_ASC if clamped else ocio.CDL_NO_CLAMP)

@@ -40,14 +40,15 @@ def ccc(count: int) -> str:
     return f"<ColorCorrectionCollection>\n{''.join(corrections)}</ColorCorrectionCollection>"
 
 
-def seconds(work: Callable[[], object], prepare: Callable[[], object] = lambda: None, repeats: int = 3) -> float:
-    taken = []
-    for _ in range(repeats):
+def seconds(work: Callable[[], object], runs: int, prepare: Callable[[], object] = lambda: None) -> float:
+    """Return the mean processor time. A small size is run more often, so that both meet as much noise."""
+    taken = 0.0
+    for _ in range(runs):
         prepare()
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        taken.append(time.perf_counter() - start)
-    return min(taken)
+        taken += time.process_time() - start
+    return taken / runs
 
 
 def lists(folder: Path) -> dict[str, list[float]]:
@@ -60,7 +61,7 @@ def lists(folder: Path) -> dict[str, list[float]]:
             ("An EDL that refers to that .ccc", "day.edl", edl(count, "ASC_CC_XML C{:05}")),
         ):
             (path := folder / name).write_text(text)
-            results.setdefault(label, []).append(seconds(lambda path=path: read_grades(path)))
+            results.setdefault(label, []).append(seconds(lambda path=path: read_grades(path), 2 * max(ROWS) // count))
     return results
 
 
@@ -90,11 +91,12 @@ def cards(folder: Path) -> dict[str, list[float]]:
     for count in CLIPS:
         make_card(card, count)
         listed.write_text(ale(count))
-        first = seconds(grade, lambda: shutil.rmtree(out, ignore_errors=True), repeats=2)
+        runs = max(CLIPS) // count
+        first = seconds(grade, runs, lambda: shutil.rmtree(out, ignore_errors=True))
         results.setdefault("A card, by names", []).append(first)
-        results.setdefault("The same again, with nothing to do", []).append(seconds(grade))
+        results.setdefault("The same again, with nothing to do", []).append(seconds(grade, runs))
         listed.write_text(ale(count, "scene {}"))
-        results.setdefault("Again, by reel and time code", []).append(seconds(grade))
+        results.setdefault("Again, by reel and time code", []).append(seconds(grade, runs))
         shutil.rmtree(card)
     return results
 

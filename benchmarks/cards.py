@@ -3,12 +3,14 @@
 The clips are tiny, so that what is timed is lutbox's own book-keeping. Imports are left out of every figure.
 """
 
+import gc
 import shutil
 import subprocess
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from common import heading, row
@@ -52,16 +54,22 @@ def seconds(work: Callable[[], object], runs: int, prepare: Callable[[], object]
 
 
 def lists(folder: Path) -> dict[str, list[float]]:
-    results: dict[str, list[float]] = {}
-    for count in ROWS:
-        for label, name, text in (
-            ("An ALE", "day.ale", ale(count)),
-            ("An EDL, all of one reel", "day.edl", edl(count)),
-            ("A .ccc", "day.ccc", ccc(count)),
-            ("An EDL that refers to that .ccc", "day.edl", edl(count, "ASC_CC_XML C{:05}")),
-        ):
-            (path := folder / name).write_text(text)
-            results.setdefault(label, []).append(seconds(lambda path=path: read_grades(path), 2 * max(ROWS) // count))
+    """The sizes take turns, so that a slow spell of the machine falls on both."""
+    results = {}
+    for label, name, text in (
+        ("An ALE", "day.ale", ale),
+        ("An EDL, all of one reel", "day.edl", edl),
+        ("A .ccc", "day.ccc", ccc),
+        ("An EDL that refers to that .ccc", "day.edl", partial(edl, note="ASC_CC_XML C{:05}")),
+    ):
+        paths = {count: folder / f"rows {count}" / name for count in ROWS}
+        for count, path in paths.items():
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(text(count))
+        turns = [
+            [seconds(partial(read_grades, path), max(ROWS) // count) for count, path in paths.items()] for _ in range(3)
+        ]
+        results[label] = list(map(min, zip(*turns, strict=True)))
     return results
 
 
@@ -103,6 +111,7 @@ def cards(folder: Path) -> dict[str, list[float]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    gc.set_threshold(100_000)  # as the command has it
     with tempfile.TemporaryDirectory() as scratch:
         for measure, sizes, unit in (lists, ROWS, "rows"), (cards, CLIPS, "clips"):
             heading("Seconds", *(f"{size:,} {unit}" for size in sizes), "Ratio")

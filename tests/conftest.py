@@ -2,7 +2,7 @@ import gc
 import json
 import os
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ from lutbox import (
 )
 from lutbox.colour.display import light_to_pq
 from lutbox.hardware.stages.matrix import rounded_input_curve
+from lutbox.transforms.levels import with_levels
 from lutbox.transforms.steps import lattice
 
 settings.register_profile("lutbox", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -175,7 +176,8 @@ def hdr_cube(hdr, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def fitted(hdr):
-    return optimise(hdr, Settings(size=9, effort="quick"))
+    known = replace(hdr, lut=with_levels(hdr.lut, "video", has_range=False))
+    return optimise(known, Settings(size=9, effort="quick"))
 
 
 @pytest.fixture(scope="session")

@@ -11,14 +11,14 @@ import struct
 import zlib
 from dataclasses import dataclass, replace
 
-from lutbox.colour.display import Display
+from lutbox.colour.display import Display, usual_matrix
 from lutbox.colour.ranges import RANGES
 from lutbox.hardware.format import Format
 from lutbox.hardware.sdi.packets import Signalled
 from lutbox.hardware.stages.base import Swap
 from lutbox.hardware.stages.grade import AT
 from lutbox.hardware.tables import Tables
-from lutbox.hardware.wire import Wire, usual_matrix
+from lutbox.hardware.wire import Wire
 from lutbox.hardware.words import to_words
 from lutbox.support.arrays import Ints
 from lutbox.support.errors import LutboxError

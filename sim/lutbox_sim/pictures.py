@@ -25,7 +25,7 @@ class SimulatedGrader(Grader):
         fmt, wire = self._bundle.format, self._build.wire
         if wire and isinstance(picture, YCbCrPicture) and picture.encoding == wire_decoder(wire, fmt).encoding:
             return self._run(to_samples(wire, picture.planes))
-        return self._run(as_input(fmt, self._build, image_codes(picture, fmt.input_bits, self._bundle.input_range)))
+        return self._run(as_input(fmt, self._build, image_codes(picture, fmt.input_bits, self._bundle.signal_range)))
 
     def ycbcr(self, picture: Picture, encoding: Encoding) -> YCbCrPicture:
         wire = self._build.wire

@@ -122,7 +122,7 @@ def test_a_new_show_lut_names_the_shots_that_it_leaves_behind(show, hdr, tmp_pat
         ("0b_grade.ajamtx", "0.0 0.0 0.0", "0.1 0.0 0.0", "0b_grade.ajamtx: is not two offsets of zero"),
         ("device.json", '"2_3d.cube",', '"../2_3d.cube",', "device.json: damaged"),
         ("device.json", '"mode": "SMPTENarrow"', '"mode": "Other"', "device.json: damaged"),
-        ("device.json", '"format_version": 3', '"format_version": 5', "needs a later lutbox"),
+        ("device.json", '"format_version": 3', '"format_version": 6', "needs a later lutbox"),
     ],
 )
 def test_a_damaged_folder_is_refused_with_the_files_name(cli, show, tmp_path, file, old, new, message):

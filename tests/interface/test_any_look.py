@@ -22,6 +22,7 @@ from lutbox.pictures.stills.reading import read_image
 from lutbox.pictures.stills.writing import write_image
 from lutbox.transforms.lut import CubeUse
 from lutbox.transforms.steps import lattice
+from lutbox.workers import batch
 
 DATA = Path(__file__).parents[1] / "data"
 PQ, WARM, COLD = lb.Display("pq"), lb.Grade(slope=(1.1, 1, 0.9)), lb.Grade(slope=(0.9, 1, 1.1))
@@ -162,6 +163,7 @@ def test_each_function_takes_each_kind_or_says_why_not(name, looks, tmp_path, mo
     call, takes = CALLS[name]
     for target in STOPS:
         monkeypatch.setattr(target, stop)
+    monkeypatch.setattr(batch.processes, "start", lambda count: nullcontext(batch._Here()))
     for target in NO_BOX:
         monkeypatch.setattr(target, lambda port: nullcontext())
     monkeypatch.setattr("lutbox_rtl.board.host.status.open_link", stop)
@@ -212,6 +214,9 @@ def test_a_bundle_remembers_the_chain_that_it_came_from(tmp_path):
     reference = lb.load_reference("logc4-pq1000", cdl=WARM, cdl_space="ACEScct", looks=[tmp_path / "show.cube"])
     lb.write_bundle(lb.optimise(reference, PLAIN), tmp_path / "bundle")
     ours, theirs = lb.read_bundle(tmp_path / "bundle").chain, reference.chain
-    assert ours.parts()[:3] == ["ARRI LogC4", "CDL in ACEScct", "show.cube"] and ours.parts() == theirs.parts()
+    assert (
+        ours.parts()[:4] == ["ARRI LogC4", "video levels", "CDL in ACEScct", "show.cube"]
+        and ours.parts() == theirs.parts()
+    )
     assert (ours.grade, ours.looks, ours.view) == (WARM, theirs.looks, theirs.view)
     assert theirs.names == ours.names | {"folders": [str(tmp_path)]}

@@ -28,7 +28,7 @@ def test_a_dits_day(tmp_path, save_image, monkeypatch):
     lutbox.apply_clip(identity, "log", "clip.mov", rate=25, display=lutbox.Display("bt1886"))
 
     # 1 and 2: the show LUT and the day's grades
-    show = lutbox.load_reference(ROOT / "reference_luts" / "logc3-pq1000.cube", "pq")
+    show = lutbox.load_reference(ROOT / "reference_luts" / "logc3-pq1000.cube", "pq", camera_levels="video")
     grades, footage = lutbox.read_grades("day3.edl"), lutbox.load_footage("clip.mov")
     assert lutbox.describe(show.lut)["size"] == 33 and list(grades) == ["A001C001", "A001C002"]
 
@@ -40,11 +40,13 @@ def test_a_dits_day(tmp_path, save_image, monkeypatch):
     typed = lutbox.Grade(slope=(1.05, 1, 0.95), saturation=0.9)
     assert lutbox.write_shots("box/show", {"A001C003": typed}, "box").done == ["A001C003"]
     assert len(list(tmp_path.glob("box/A001C00?/0b_grade.ajamtx"))) == 3
-    shot = lutbox.load_reference(ROOT / "reference_luts" / "logc3-pq1000.cube", "pq", cdl=grades["A001C001"])
+    shot = lutbox.load_reference(
+        ROOT / "reference_luts" / "logc3-pq1000.cube", "pq", camera_levels="video", cdl=grades["A001C001"]
+    )
     lutbox.write_device_look(lutbox.optimise_for_device(shot, lutbox.load_device("cube17"), QUICK), "monitor.cube")
 
     # 4: the check on the clip
-    monitor = lutbox.read_lut("monitor.cube")
+    monitor = lutbox.load_reference("monitor.cube", "pq", camera_levels="video")
     assert lutbox.apply_clip(monitor, "clip.mov", "graded.mov", display=show.display).frames == 1
     assert 0 < lutbox.compare(shot.lut, monitor, show.display, footage=footage)["footage"].mean3std < 8
     write_error_map(shot.lut, monitor, show.display, "check.png", footage=footage)

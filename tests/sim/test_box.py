@@ -47,7 +47,7 @@ def moving_picture(frame):
 
 
 def as_the_model_shows(bundle, number):
-    fmt, scale = bundle.format, raster.to_codes(bundle.format.input_bits, bundle.input_range)
+    fmt, scale = bundle.format, raster.to_codes(bundle.format.input_bits, bundle.signal_range)
     codes = bundle.tables(raster.scaled(moving_picture(number), scale, fmt.input_bits))
     return raster.scaled(codes, raster.to_dvi(fmt.output_bits, bundle.output_range), 8)
 

@@ -59,10 +59,10 @@ def grade(
     shots.grades = {name: _with_numbers(each, given) for name, each in shots.grades.items()}
     if not shots.many:
         (only,) = shots.grades.values()
-        shot_writer(source, cdl_space)(only, output, "")
+        shot_writer(source, cdl_space, grades.gamut_compress)(only, output, "")
         show({"output": str(output), "cdl": grade_record(only)}, f"{output}: {only}", as_json=as_json)
         return
-    tally = write_shots(source, shots.grades, output, cdl_space=cdl_space)
+    tally = write_shots(source, shots.grades, output, cdl_space=cdl_space, gamut_compress=grades.gamut_compress)
     tally.failed |= shots.failed
     made = {name: shots.grades[name] for name in tally.done}
     lines = [

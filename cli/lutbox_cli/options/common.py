@@ -26,7 +26,7 @@ GradeOnly = Annotated[
 _INPUT_MATRIX = "The matrix of the Y′CbCr coming in. By default a clip's own, or else 709."
 OUTPUT_MATRIX = "The matrix of the Y′CbCr going out. By default 2020 for HDR and rec2020, or else 709."
 InputMatrix = Annotated[int | None, typer.Option(metavar="709|2020", help=_INPUT_MATRIX)]
-GradeOptions = Annotated[LookOptions, only("cdl", "cdl_space")]
+GradeOptions = Annotated[LookOptions, only("cdl", "cdl_space", "gamut_compress")]
 SourceOptions = Annotated[LookOptions, without("input_range", "output_range")]
 
 

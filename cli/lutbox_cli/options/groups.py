@@ -90,7 +90,8 @@ def _fields(options: dict[str, Option], typed: dict[str, Any]) -> dict[str, Any]
 
 
 def as_arguments(group: Any) -> list[str]:
-    """Return the command-line arguments that the user gave for a group of options that each take a value."""
+    """Return the command-line arguments that the user gave for a group of options."""
     options = options_of(group)
     values = ((name, value if isinstance(value, tuple) else [value]) for name, value in given(group).items())
-    return [word for name, each in values for value in each for word in (flag_of(options[name].key), str(value))]
+    pairs = ((flag_of(options[name].key), value) for name, each in values for value in each)
+    return [word for flag, value in pairs for word in ([flag] if value is True else [flag, str(value)])]

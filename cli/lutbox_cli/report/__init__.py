@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from lutbox.colour.ranges import at_levels
 from lutbox.files.atomic import check_writable
 from lutbox.files.output_folder import output_folder
 from lutbox.hardware.bundle import remove_bundles
@@ -11,7 +12,7 @@ from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.problem import Problem
 from lutbox.optimisers.measuring.report_evaluator import ReportEvaluator
 from lutbox.optimisers.measuring.worst_ramp import worst_ramp
-from lutbox.optimisers.settings import Settings
+from lutbox.optimisers.settings import Settings, with_room_for_camera
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError, warn
 from lutbox.transforms.look import Look
@@ -57,14 +58,15 @@ def write_report(
     folder, sizes, widths = Path(folder), sorted(set(sizes)), list(dict.fromkeys(vertex_bits))
     if not sizes or not widths:
         raise LutboxError("a report needs at least one size and one vertex width")
-    base = replace(settings or Settings(), keep_format=False)
+    base = with_room_for_camera(reference, replace(settings or Settings(), keep_format=False))
     swept, budgets = sweep(base, sizes, widths, methods), curve_budgets(base, sizes, widths[0])
     check_writable(folder, folder=True)
     fits = Fits(reference, base, methods, folder / ".fits", jobs, scheduler)
     fits.run("Sweeping", swept, budgets)
 
     note("Measuring ...")
-    problem = Problem(reference, replace(base, vertex_bits=widths[0]).format, base.input_range, base.output_range)
+    signal_range = at_levels(base.input_range, reference.chain.camera_levels)
+    problem = Problem(reference, replace(base, vertex_bits=widths[0]).format, signal_range, base.output_range)
     evaluator = ReportEvaluator(problem, footage)
     entries = [fits.swept(evaluator, method, fit) for method, fit in sorted(swept, key=lambda pair: pair[1].size)]
     entries += [SweepPoint("trilinear", evaluator.uniform(size, widths[0])) for size in sizes]

@@ -17,6 +17,7 @@ from lutbox.pictures.clips.video import reads_as_clip
 from lutbox.pictures.pixels.timecodes import as_rate
 from lutbox.pictures.shots import open_shot
 from lutbox.support.errors import LutboxError, setting
+from lutbox.transforms.levels import warn_of_levels
 from lutbox.transforms.look import Look
 
 
@@ -80,6 +81,8 @@ def apply_clip(
             raise LutboxError(
                 f"{source}: it is RGB, and {setting('input_matrix')} and {setting('clip_range')} are for Y′CbCr"
             )
+        if shot.storage.sampling != "rgb" and not shot.storage.full_range:
+            warn_of_levels(look, source)
         if source.is_dir():
             warn_of_clips(source)
         frames = deliver(Grader(look), shot, delivery, progress)

@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from lutbox.applying.grader import Grader
-from lutbox.colour.display import Display
+from lutbox.colour.display import Display, usual_matrix
 from lutbox.files.atomic import atomic_files, check_writable, without_scratch
 from lutbox.files.output_folder import output_folder
 from lutbox.files.ownership import source_name
-from lutbox.hardware.wire import usual_matrix
 from lutbox.hardware.ycbcr import LUMA_WEIGHTS
 from lutbox.pictures.clips.codecs import choose_codec, fitted_size, storage_for
 from lutbox.pictures.clips.video import names_clip

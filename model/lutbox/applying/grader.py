@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lutbox.colour.ranges import code_limits
+from lutbox.colour.ranges import code_limits, on_cable
 from lutbox.hardware.ycbcr import Encoder, Encoding
 from lutbox.pictures.pixels.codes import Picture, image_codes, strips, value_of_each_code
 from lutbox.pictures.pixels.image import Image
@@ -20,7 +20,7 @@ from lutbox.pictures.pixels.ycbcr import YCbCrPicture
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import warn
 from lutbox.support.threads import thread_map
-from lutbox.transforms.look import Look
+from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.lut import Lut
 
 # Between Y′CbCr and a LUT, signals pass as these codes, which have room below black and above white.
@@ -37,6 +37,7 @@ class Grader:
 
     def __init__(self, look: Look) -> None:
         self._model = look.code_model
+        self._camera_range = on_cable(chain_of(look).camera_levels)
         if self._model:
             self.output_range, self._codes_out = self._model.given[1], self._model.given
         else:
@@ -60,7 +61,7 @@ class Grader:
 
                 looked_up(value_of_each_code(*self._codes_out, depth), self._codes(picture.lines(lines)), rgb[lines])
                 return 0
-            signals = self._floats(_signals(picture.lines(lines)))
+            signals = self._floats(_signals(picture.lines(lines), self._camera_range))
             if depth is None:
                 rgb[lines] = signals
                 return 0
@@ -97,7 +98,7 @@ class Grader:
         """The output codes."""
         if self._model:
             return self._model.run(image_codes(picture, *self._model.taken))
-        return _as_codes(self._floats(_signals(picture)), _LUT_RANGE, _LUT_BITS)[0]
+        return _as_codes(self._floats(_signals(picture, self._camera_range)), _LUT_RANGE, _LUT_BITS)[0]
 
 
 def _room_for(picture: Picture, dtype: type[np.generic]) -> NDArray[Any]:
@@ -107,12 +108,12 @@ def _room_for(picture: Picture, dtype: type[np.generic]) -> NDArray[Any]:
     return np.empty((*picture.size, 3), dtype)
 
 
-def _signals(picture: Picture) -> Floats:
-    """As a new `float32` array."""
+def _signals(picture: Picture, camera_range: str) -> Floats:
+    """Return the camera's signals as a new `float32` array. `camera_range` is where they lie in legal-range Y′CbCr."""
     if isinstance(picture, Image):
         return picture.rgb.copy() if picture.bits is None else np.divide(picture.rgb, 65535, dtype=np.float32)
-    black, white = code_limits(_LUT_RANGE, _LUT_BITS)
-    signals = np.subtract(image_codes(picture, _LUT_BITS, _LUT_RANGE), black, dtype=np.float32)
+    black, white = code_limits(camera_range, _LUT_BITS)
+    signals = np.subtract(image_codes(picture, _LUT_BITS, camera_range), black, dtype=np.float32)
     signals *= 1 / (white - black)
     return signals
 

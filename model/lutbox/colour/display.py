@@ -189,6 +189,11 @@ def is_sdr(display: Display) -> bool:
     return encoding(display).curve not in ("PQ", "HLG")
 
 
+def usual_matrix(display: Display) -> int:
+    """The matrix with which a signal for `display` is sent. P3 has none of its own."""
+    return 709 if is_sdr(display) and encoding(display).gamut != "BT.2020" else 2020
+
+
 def preview(signal: Floats, display: Display) -> Floats:
     """Signals tone-mapped to sRGB for an ordinary screen. It shows what a picture is of, and no more."""
     rgb = np.maximum(display.light(signal) @ np.linalg.inv(Display("srgb").to_bt2020).T, 0)

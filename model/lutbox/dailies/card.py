@@ -25,6 +25,7 @@ from lutbox.pictures.clips.video import names_clip
 from lutbox.pictures.pixels import timecodes
 from lutbox.pictures.stills.sequences import Pattern
 from lutbox.support.errors import LutboxError, warn
+from lutbox.transforms.levels import warn_of_levels
 from lutbox.transforms.look import Look, for_shot
 from lutbox.workers.batch import BatchProgress, Workers
 from lutbox.workers.tally import Tally
@@ -106,6 +107,8 @@ def apply_card(
     if sources:
         look.with_grade(Grade())  # which refuses a look that takes none
     _warn_of_passed_over(found)
+    if clip_range != "full" and not all(clip.is_sequence for clip in found.clips):
+        warn_of_levels(look, card)
     matches = _matched(found.clips, sources, delivery.rate)
     _check_amfs(look, matches)
     for file in (file for clip in found.clips for file in clip.files):

@@ -118,8 +118,7 @@ def _write(look: DeviceLook, path: Path, name: str, remarks: list[str], notes: d
         content[twin] = _encoded(stored if twin.endswith(".cube") else replace(stored, made_for=None), path / twin)
     content[SHEET] = loading_sheet(look, twins, remarks)
     record = {
-        **_device_record(look.device),
-        "levels": asdict(look.levels),
+        **_device_record(look),
         "display": look.display and asdict(look.display),
         "cdl": look.cdl and grade_record(look.cdl),
         **({"cdl_space": look.cdl_space} if look.cdl_space else {}),
@@ -142,20 +141,22 @@ def _in_another_look(path: Path, name: str, file: str) -> bool:
     return any(folded(each.name) == folded(file) for folder in folders for each in folder.iterdir())
 
 
-def _device_record(device: Device) -> dict[str, Any]:
-    """In the oldest version that can hold it."""
-    if device.has_file_rules:
-        return {"format_version": RECORD_VERSION, "device": asdict(device)}
-    return {
-        "format_version": 3,
-        "device": {name: each for name, each in asdict(device).items() if name not in NEW_ENTRIES[3]},
-    }
+def _device_record(look: DeviceLook) -> dict[str, Any]:
+    """Return the record's version, which is the oldest that can hold the look, and the entries that depend on that."""
+    device, levels = asdict(look.device), asdict(look.levels)
+    if "chain" in look.reference or look.device.in_camera or look.levels.camera == "data":
+        return {"format_version": RECORD_VERSION, "device": device, "levels": levels, "reference": look.reference}
+    version = 4 if look.device.has_file_rules else 3
+    for name in (*NEW_ENTRIES[4], *NEW_ENTRIES[3] * (version == 3)):
+        del device[name]
+    del levels["camera"]
+    return {"format_version": version, "device": device, "levels": levels}
 
 
 def _as_stored(look: DeviceLook, file: str) -> Lut:
     """A table is written as it stands. A bare cube may travel alone, so it says if it is not to be read as usual."""
     lut, device = look.files[file], look.device
-    use = CubeUse(device.bits, look.levels.input_range, look.levels.output_range, device.interpolation)
+    use = CubeUse(device.bits, look.nodes.input_range, look.levels.output_range, device.interpolation)
     unusual = file == nodes.BARE and use != CubeUse(device.bits, "full", "full", "tetrahedral")
     stages = tuple(Cube(step.table) if isinstance(step, Cube) else step for step in lut.stages)
     return replace(lut, stages=stages, made_for=use if unusual else None)

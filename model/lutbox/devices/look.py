@@ -1,6 +1,6 @@
 """A look as a device holds it."""
 
-from dataclasses import KW_ONLY, asdict, dataclass, replace
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, TypedDict
 
@@ -11,7 +11,7 @@ from lutbox.colour.display import Display
 from lutbox.colour.grade import Grade, check_space, grade_record
 from lutbox.devices.nodes import BARE, CUBE, GRADE_CURVES, Levels, Nodes
 from lutbox.devices.profile import Device
-from lutbox.hardware.records import FitError
+from lutbox.hardware.records import FitError, ReferenceIdentity, fitted_chain, unrecorded
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError, setting
 from lutbox.transforms.chain import Chain
@@ -47,6 +47,7 @@ class DeviceLook(Look):
         cdl_space: The working space in which that was fitted in, or None for the camera's own signal.
         display: What the output means. It is None for a folder whose record is too old to say.
         trilinear_error: What `error["mean3std"]` becomes if the device is set to trilinear interpolation.
+        reference: The identity of what it was fitted to. It is empty if that has no chain, or the record is too old.
     """
 
     device: Device
@@ -58,6 +59,7 @@ class DeviceLook(Look):
     cdl_space: str | None = None
     display: Display | None = None
     trilinear_error: float | None = None
+    reference: ReferenceIdentity = field(default_factory=unrecorded, compare=False)
     _KIND, _SOURCE = "a device's look", "`optimise_for_device()` fits one"
 
     @property
@@ -75,8 +77,12 @@ class DeviceLook(Look):
 
     @property
     def chain(self) -> Chain:
-        """The grade and its space, which is all that a device's folder records of its chain."""
-        return Chain(self.cdl_space, grade=self.cdl)
+        """The chain that it was fitted to, with the grade that it has now."""
+        return fitted_chain(self.reference, self.cdl_space, self.cdl, live=self.takes_grades)
+
+    @property
+    def output_on_cable(self) -> str:
+        return "legal" if self.levels.stretches else self.levels.output_range
 
     @property
     def takes_grades(self) -> bool:
@@ -104,7 +110,7 @@ class DeviceLook(Look):
     def _as_lut(self) -> Lut:
         title = self.files.get(CUBE, self.files.get(BARE, Lut(()))).title
         title = f"{self.cdl.label} over {title}" if self.cdl and self.takes_grades else title
-        return Lut(self.nodes.float_twin(self.steps), title, display=self.display)
+        return Lut.from_steps(self.nodes.float_twin(self.steps), title, self)
 
     @property
     def code_model(self) -> CodeModel:
@@ -115,7 +121,8 @@ class DeviceLook(Look):
 
     @property
     def resume_key(self) -> object:
-        return self.device, self.levels, [lut.fingerprint for lut in self.files.values()]
+        tables = [lut.fingerprint for lut in self.files.values()]
+        return self.device, self.levels, tables, *["data"] * (self.levels.camera == "data")
 
 
 def grade_files(device: Device, levels: Levels, grade: Grade) -> dict[str, Lut]:

@@ -1,11 +1,11 @@
 """A look as the files of a device's nodes, and the model of a device that has loaded them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.ranges import RANGES, code_limits, to_levels, to_signal
+from lutbox.colour.ranges import FILE_TOP, RANGES, code_limits, to_levels, to_signal
 from lutbox.devices.profile import Device
 from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
@@ -26,30 +26,41 @@ class Levels:
     Attributes:
         mode: The device's range mode, which stretches some of the cable's codes over its LUTs. None if it has none.
         input_range, output_range: Where black and white lie among the cable's codes.
+        camera: The camera's levels. With `data`, a mode's input range is `full`, as the camera uses every code.
     """
 
     mode: str | None
     input_range: str
     output_range: str
+    camera: str = field(default="video", repr=False)  # earlier resume keys are made from the repr
+
+    @property
+    def stretches(self) -> bool:
+        """Whether they are a bare cube's, over which the device stretches video black and white."""
+        return not self.mode and self.input_range == self.output_range == "full"
 
     @property
     def mode_on_device(self) -> str | None:
         return self.mode and self.mode.removesuffix(UNSCALED)
 
 
-def choose_levels(device: Device, mode: str | None, input_range: str, output_range: str) -> Levels:
+def choose_levels(
+    device: Device, mode: str | None, input_range: str, output_range: str, camera: str = "video"
+) -> Levels:
     """`full` stands for the widest signal that the mode holds, or for the range that a bare cube's profile gives.
 
-    Without a `mode` it is the device's first, or if a signal range is given, its widest.
+    Without a `mode` it is the device's first, or its widest if a signal range is given or the camera has data levels.
     """
     if not device.ranges:
         if mode:
             raise LutboxError(f"{device.label} has no range modes to choose from")
         own = {"input_range": device.input_range, "output_range": device.output_range}
         given = {"input_range": input_range, "output_range": output_range}
-        return Levels(None, **own | {side: name for side, name in given.items() if name != "full"})
+        return Levels(None, **own | {side: name for side, name in given.items() if name != "full"}, camera=camera)
     modes = {name.lower(): name for name in device.ranges}
     widest = max(device.ranges, key=lambda name: np.ptp(device.ranges[name]))
+    if camera == "data" and not mode and output_range == "full":
+        output_range = "legal"
     default = next(iter(device.ranges)) if input_range == output_range == "full" else widest
     if (chosen := modes.get((mode or default).lower().replace("–", "-"))) is None:
         raise LutboxError(f"{device.label} has no range {mode!r}: choose from {', '.join(device.ranges)}")
@@ -61,12 +72,19 @@ def choose_levels(device: Device, mode: str | None, input_range: str, output_ran
         raise LutboxError(
             f"{device.label}: its range {chosen} would clip a signal in {clipped[0]} range; choose {widest}"
         )
-    return Levels(chosen, *sides)
+    return Levels(chosen, "full" if camera == "data" else sides[0], sides[1], camera)
 
 
 def fitted_range(device: Device, levels: Levels, signal_range: str) -> str:
     """The range to fit one side in. A signal that just fills the mode has the LUTs' whole domain."""
     return "full" if levels.mode and device.ranges[levels.mode] == code_limits(signal_range, 10) else signal_range
+
+
+def camera_range(device: Device, levels: Levels) -> str:
+    """Return the range to fit the input in."""
+    if levels.camera != "data":
+        return fitted_range(device, levels, levels.input_range)
+    return "data/full" if levels.stretches and not device.in_camera else "data"
 
 
 def _domain(device: Device, levels: Levels, signal_range: str) -> tuple[int, int]:
@@ -83,9 +101,12 @@ class Nodes:
 
     def __init__(self, device: Device, levels: Levels) -> None:
         self._device, self._top = device, (1 << device.bits) - 1
-        self.input_range = fitted_range(device, levels, levels.input_range)
+        self.input_range = camera_range(device, levels)
         self.output_range = fitted_range(device, levels, levels.output_range)
         self._taken, self._given = (_domain(device, levels, side) for side in (levels.input_range, levels.output_range))
+        if levels.camera == "data" and levels.mode:
+            low, high = (round(code * self._top / FILE_TOP) for code in device.ranges[levels.mode])
+            self._taken = low, high
 
     def _rounded(self, values: Floats) -> Floats:
         return np.round(np.clip(values, 0, 1) * self._top) / self._top

@@ -10,9 +10,13 @@ from lutbox.files.source import open_source
 from lutbox.formats.luts import vlt
 from lutbox.support.errors import LutboxError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # The entries that each version brought.
-NEW_ENTRIES = {2: ("nodes", "grade_nodes", "ranges"), 3: ("file_type", "name_length", "input_range", "output_range")}
+NEW_ENTRIES = {
+    2: ("nodes", "grade_nodes", "ranges"),
+    3: ("file_type", "name_length", "input_range", "output_range"),
+    4: ("in_camera",),
+}
 _ALIASES = {"colorbox": "aja-colorbox", "boxio": "fsi-boxio", "boxio-dual": "fsi-boxio-dual", "teranex-mini": "cube33"}
 
 
@@ -32,6 +36,7 @@ class Device:
         file_type: `.cube` or `.vlt`, for a bare cube that is taken only in that.
         name_length: The most letters and digits that such a file's name may have before its suffix; 0 for any name.
         input_range, output_range: Where black and white lie in a bare cube's domain and values, unless a fit says.
+        in_camera: The cube is in the camera, and so takes its signal as it is, before there are any levels.
     """
 
     label: str
@@ -48,6 +53,7 @@ class Device:
     name_length: int = 0
     input_range: str = "full"
     output_range: str = "full"
+    in_camera: bool = field(default=False, repr=False)  # earlier resume keys are made from the repr
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -75,12 +81,14 @@ class Device:
             raise LutboxError("name_length must be from 6 to 255, or 0 for any name")
         if {self.input_range, self.output_range} - set(RANGES):
             raise LutboxError(f"input_range and output_range must each be one of {', '.join(RANGES)}")
+        if type(self.in_camera) is not bool:
+            raise LutboxError("in_camera must be true or false")
         if self.has_file_rules and (self.pre_entries or self.post_entries):
             raise LutboxError(f"{', '.join(NEW_ENTRIES[3])} are for a bare cube, without 1D LUTs")
 
     @property
     def has_file_rules(self) -> bool:
-        return any(getattr(self, name) != getattr(Device, name) for name in NEW_ENTRIES[3])
+        return any(getattr(self, name) != getattr(Device, name) for name in (*NEW_ENTRIES[3], *NEW_ENTRIES[4]))
 
     def _check_nodes(self) -> None:
         for name, count in ("nodes", 1 + bool(self.pre_entries) + bool(self.post_entries)), ("grade_nodes", 2):
@@ -128,7 +136,7 @@ def load_device(name: str | Path) -> Device:
         version = entries.pop("format_version", None)
         least = max((number for number, names in NEW_ENTRIES.items() if entries.keys() & names), default=1)
         if version not in range(least, FORMAT_VERSION + 1):
-            raise LutboxError(f"needs format_version = {max(least, 2) if version == 1 else FORMAT_VERSION}")
+            raise LutboxError(f"needs format_version = {least if version in range(1, least) else FORMAT_VERSION}")
         if unknown := entries.keys() - {each.name for each in fields(Device)}:
             raise LutboxError(f"unknown entry {min(unknown)!r}")
         if missing := [

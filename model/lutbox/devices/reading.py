@@ -36,6 +36,7 @@ def read_device_look(path: str | Path) -> DeviceLook:
         cdl=folder.cdl,
         cdl_space=space if (space := str(folder.record.get("cdl_space"))) in WINDOWS else None,
         display=show.display,
+        reference=show.reference,
         trilinear_error=show.record.get("trilinear_error"),
     )
 

@@ -12,10 +12,13 @@ from lutbox.devices import nodes
 from lutbox.devices.nodes import Levels
 from lutbox.devices.profile import Device
 from lutbox.files.filesets import checksums
+from lutbox.hardware.records import ReferenceIdentity, unrecorded
 from lutbox.support.errors import LutboxError, setting
 
 RECORD = "device.json"
-RECORD_VERSION = 4  # only for a device with the entries of a profile of version 3; others keep version 3
+# A record has the oldest version that holds it. 4 adds the entries of a profile of version 3. 5 adds those of version
+# 4, the reference with its chain, and the camera's levels.
+RECORD_VERSION = 5
 _UNRECORDED_LEVELS = {"mode": None, "input_range": "full", "output_range": "full"}
 
 
@@ -35,6 +38,10 @@ class Folder:
     def show_checksums(self) -> dict[str, str | None]:
         """Those of the files that stay loaded from shot to shot."""
         return {name: each for name, each in self.checksums.items() if name in (nodes.PRE, nodes.CUBE, nodes.POST)}
+
+    @property
+    def reference(self) -> ReferenceIdentity:
+        return self.record["reference"] if isinstance(self.record.get("reference"), dict) else unrecorded()
 
     @property
     def is_shot(self) -> bool:

@@ -4,13 +4,14 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from lutbox.colour.display import Display, encoding, is_sdr
+from lutbox.colour.cameras import encoding_of
+from lutbox.colour.display import Display, encoding, is_sdr, usual_matrix
 from lutbox.colour.ranges import code_limits
 from lutbox.devices import nodes
 from lutbox.devices.look import DeviceLook
 from lutbox.devices.profile import Device
 from lutbox.formats.text import one_line
-from lutbox.hardware.wire import usual_matrix
+from lutbox.transforms.exposure import exposed
 
 SHEET = "loading.txt"
 # The gamuts and curves that SDI has no flag for, as the sheet words them.
@@ -29,6 +30,8 @@ def settings_lines(look: DeviceLook) -> list[str]:
         "black at {} and white at {}".format(*code_limits(name, 10))
         for name in (levels.input_range, levels.output_range)
     ]
+    if levels.camera == "data":
+        sides[0] = "the camera's own codes"
     signal = f"the signal has {sides[0]}" + (f" going in, and {sides[1]} coming out" if sides[0] != sides[1] else "")
     if levels.mode:
         lines = [
@@ -40,14 +43,28 @@ def settings_lines(look: DeviceLook) -> list[str]:
         device.output_range,
     ):
         lines = ["The file is made for the ranges that this device is taken to use; see below."]
-    elif levels.input_range == levels.output_range == "full":
+    elif levels.stretches:
         lines = ["Set the device to stretch the signal's black and white over the whole LUT, going in and coming out."]
     else:
         lines = [
             f"Set the device to pass every code to the LUT unscaled. The files assume that {signal}, in 10-bit codes."
         ]
     lines.append(f"Set the interpolation to {device.interpolation}, if there is a choice.")
-    return [*lines, _output_line(look.display)]
+    return [*lines, _output_line(look.display), *_scope_line(look)]
+
+
+def _scope_line(look: DeviceLook) -> list[str]:
+    """Say where black and 18% grey lie on either side of the device, if the camera is known."""
+    chain = look.chain
+    if not (
+        (camera := encoding_of(chain.stated_camera)) and look.display and look.files.keys() & {nodes.CUBE, nodes.BARE}
+    ):
+        return []
+    black, grey = (
+        f"comes in at code {each.code_in} and leaves at {each.code_out}"
+        for each in exposed(look, {"black": camera.black, "grey": camera.grey})
+    )
+    return [f"On a waveform monitor, in 10 bits, {camera.label}'s black {black}. Its 18% grey {grey}."]
 
 
 def output_flags(display: Display) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lutbox.colour.ranges import RANGES
@@ -24,6 +24,7 @@ class Built:
     format: Format
     input_range: str
     output_range: str
+    has_rgb_ports: bool = field(default=False, compare=False)  # as far as a data sheet tells
 
 
 def built_record(bundle: Bundle) -> bytes:
@@ -53,7 +54,9 @@ def built_for(source: Bundle | str | Path) -> Built:
         )
     if len(found) > 1:
         raise LutboxError(f"{path}: holds cores of several formats; name one of {', '.join(f.name for f in files)}")
-    return found.pop()
+    sheets = list(path.glob("*_datasheet.md"))
+    rgb = bool(sheets) and all("| Input | " in open_source(sheet, (".md",)).text() for sheet in sheets)
+    return replace(found.pop(), has_rgb_ports=rgb)
 
 
 def _from_record(path: Path) -> Built:

@@ -11,17 +11,18 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lutbox import __version__
 from lutbox.colour.display import Display
 from lutbox.colour.grade import Grade, check_space, grade_record
-from lutbox.colour.ranges import code_limits, to_codes, to_signal
+from lutbox.colour.ranges import at_levels, code_limits, is_data, on_cable, to_codes, to_signal
 from lutbox.files.atomic import atomic_folder, check_replaceable
 from lutbox.files.originals import note_input, set_aside
 from lutbox.files.ownership import KEPT, Written, checksum_of, obstacle
 from lutbox.hardware.format import Format, format_record
-from lutbox.hardware.records import BundleFacts, FitError, ReferenceIdentity
+from lutbox.hardware.records import BundleFacts, FitError, ReferenceIdentity, fitted_chain, unrecorded
 from lutbox.hardware.rom import ROM_WRITERS, from_bin
 from lutbox.hardware.stages.base import Meaning
 from lutbox.hardware.stages.matrix import COEFFICIENT_POINT, full_matrix
@@ -36,7 +37,7 @@ from lutbox.transforms.steps import Step
 
 MANIFEST = "manifest.json"
 KIND = "lutbox bundle"
-FORMAT_VERSION = 3  # only for a bundle with a working space
+FORMAT_VERSION = 4  # only for one with data levels or a gamut compression stage. 3 is for one with a working space
 # A bundle that uses none of these is written as version 1, without them, so that every release can read it.
 _VERSION_2_FIELDS = "matrix", "detail_vertices", "grade"
 _LARGEST_FILE = 64 << 20
@@ -46,10 +47,6 @@ NO_GRADE_STAGE = f"this bundle has no grade stage; one comes from optimise {sett
 _READ_CHECKSUMS: "WeakKeyDictionary[Bundle, str]" = WeakKeyDictionary()
 
 
-def _unrecorded() -> Any:
-    return {}
-
-
 @dataclass(frozen=True, eq=False)
 class Bundle(Look):
     """A look's tables, what their codes mean, and how they were made.
@@ -57,7 +54,8 @@ class Bundle(Look):
     Attributes:
         tables: The integers. `bundle.tables(codes)` runs the bit-accurate model.
         display: What the output means.
-        input_range, output_range: `full`, `extended` or `legal`.
+        input_range, output_range: Where video black and white lie among the codes: `full`, `extended` or `legal`.
+            A camera with data levels has its own black elsewhere; see `signal_range`.
         reference: The reference's identity. `name` may come from a user's file.
         options: The optimiser's options.
         error: What the optimiser measured.
@@ -71,9 +69,9 @@ class Bundle(Look):
     display: Display
     input_range: str = field(default="full", kw_only=True)
     output_range: str = field(default="full", kw_only=True)
-    reference: ReferenceIdentity = field(default_factory=_unrecorded, kw_only=True)
+    reference: ReferenceIdentity = field(default_factory=unrecorded, kw_only=True)
     options: dict[str, Any] = field(default_factory=dict, kw_only=True)
-    error: FitError = field(default_factory=_unrecorded, kw_only=True)
+    error: FitError = field(default_factory=unrecorded, kw_only=True)
     cdl: Grade | None = field(default=None, kw_only=True)
     cdl_space: str | None = field(default=None, kw_only=True)
     _KIND, _SOURCE = "a bundle", "`optimise()` fits one"
@@ -89,19 +87,21 @@ class Bundle(Look):
     def format(self) -> Format:
         return self.tables.format
 
+    @property
+    def signal_range(self) -> str:
+        """Where the camera's signal lies among the input codes, given `input_range` and the camera's levels."""
+        return at_levels(self.input_range, self.reference.get("chain", {}).get("camera_levels"))
+
     def __call__(self, signal: ArrayLike) -> Floats:
         """Signals in 0..1, shaped (..., 3), rounded to input codes and run through the model, as output signals."""
-        codes = self.tables(to_codes(signal, self.input_range, self.format.input_bits))
+        bits = self.format.input_bits
+        codes = self.tables(np.clip(to_codes(signal, self.signal_range, bits), 0, (1 << bits) - 1))
         return to_signal(codes, self.output_range, self.format.output_bits)
 
     @property
     def chain(self) -> Chain:
         """The chain that it was fitted to, with the grade that it has now."""
-        fitted = self.reference
-        ranges = {side: fitted.get(side, "full") for side in ("input_range", "output_range")}
-        chain = Chain.from_record(fitted.get("chain", {}), space=self.cdl_space, grade=self.cdl, **ranges)
-        of_another_clip = self.takes_grades and self.cdl and self.cdl.name != (chain.clip or {}).get("clipName")
-        return replace(chain, clip=None) if of_another_clip else chain
+        return fitted_chain(self.reference, self.cdl_space, self.cdl, live=self.takes_grades)
 
     @property
     def takes_grades(self) -> bool:
@@ -124,6 +124,7 @@ class Bundle(Look):
             "display": asdict(self.display),
             "input_range": self.input_range,
             "output_range": self.output_range,
+            "camera_levels": self.chain.camera_levels,
             "reference": self.reference,
             "options": self.options,
             "error": self.error,
@@ -133,14 +134,15 @@ class Bundle(Look):
         if not (stage := self.format.grade_stage):
             raise LutboxError(NO_GRADE_STAGE)
         check_space(grade, self.cdl_space)
-        words = stage.words(grade, stage.signal(self.tables.content) if self.format.working_space else self.input_range)
+        signal = stage.signal(self.tables.content) if self.format.working_space else graded_range(self.signal_range)
+        words = stage.words(grade, signal)
         options = {name: value for name, value in self.options.items() if name not in _BATCH_NOTES}
         options.setdefault("measured_with", self.cdl.label if self.cdl else "no grade")
         return replace(self, tables=with_grade_words(self.tables, words), cdl=grade, options=options)
 
     def _as_lut(self) -> Lut:
         fmt = self.format
-        taken: Meaning = partial(to_signal, signal_range=self.input_range, bits=fmt.input_bits)
+        taken: Meaning = partial(to_signal, signal_range=self.signal_range, bits=fmt.input_bits)
         last: Meaning = partial(to_signal, signal_range=self.output_range, bits=fmt.output_bits)
         steps: list[Step] = []
         for stage in fmt.stages:
@@ -149,16 +151,26 @@ class Bundle(Look):
             taken = given
         title = str(self.reference.get("title") or self.reference.get("name", ""))
         title = f"{self.cdl.label} over {title}" if self.cdl and fmt.grade else title
-        return Lut(tuple(steps), title, display=self.display)
+        return Lut.from_steps(steps, title, self)
 
     @property
     def code_model(self) -> CodeModel:
         fmt = self.format
-        return CodeModel(self.tables, (fmt.input_bits, self.input_range), (fmt.output_bits, self.output_range))
+        return CodeModel(self.tables, (fmt.input_bits, self.signal_range), (fmt.output_bits, self.output_range))
 
     @property
     def resume_key(self) -> object:
         return bundle_checksum(self)
+
+
+def graded_range(signal_range: str) -> str:
+    """Return the range that a grade stage works in. At data levels, the camera's codes all but fill full range."""
+    if is_data(signal_range) and signal_range != on_cable("data"):
+        raise LutboxError(
+            "a grade on the signal of a camera with data levels needs a core whose input range is legal; build one "
+            f"for this look, or give {setting('cdl_space', 'ACEScct')}"
+        )
+    return "full" if is_data(signal_range) else signal_range
 
 
 def is_bundle(path: Path) -> bool:
@@ -187,8 +199,10 @@ def bundle_checksum(bundle: Bundle) -> str:
 
 
 def _manifest(bundle: Bundle, images: dict[str, bytes]) -> dict[str, Any]:
-    version, fields = FORMAT_VERSION if bundle.format.working_space else 2, format_record(bundle.format)
-    if not any(fields[name] for name in _VERSION_2_FIELDS):
+    version, fields = 3 if bundle.format.working_space else 2, format_record(bundle.format)
+    if is_data(bundle.signal_range):
+        version = FORMAT_VERSION
+    elif not any(fields[name] for name in _VERSION_2_FIELDS):
         version, fields = 1, {name: value for name, value in fields.items() if name not in _VERSION_2_FIELDS}
     elif not fields["grade"]:
         del fields["grade"]

@@ -1,6 +1,10 @@
 """The types of what a bundle records about its fit. At run time they are plain dicts, as the manifest holds them."""
 
+from dataclasses import replace
 from typing import Any, Literal, NotRequired, TypedDict
+
+from lutbox.colour.grade import Grade
+from lutbox.transforms.chain import Chain
 
 
 class SetFigures(TypedDict):
@@ -73,6 +77,21 @@ class ReferenceIdentity(TypedDict):
     chain: NotRequired[dict[str, Any]]
 
 
+def unrecorded() -> Any:
+    """Return an empty record, of any of these types."""
+    return {}
+
+
+def fitted_chain(reference: ReferenceIdentity, space: str | None, grade: Grade | None, *, live: bool = False) -> Chain:
+    """Return the chain that a look was fitted to, with the grade that the look has now."""
+    ranges = {side: reference.get(side, "full") for side in ("input_range", "output_range")}
+    chain = Chain.from_record(reference.get("chain", {}), space=space, grade=grade, **ranges)
+    if live and grade and grade.name != (chain.clip or {}).get("clipName"):
+        chain = replace(chain, clip=None)  # a show takes the grades of other clips
+    # Before levels were recorded, the LUT's input range was the one way to correct for them.
+    return chain if chain.camera_levels or chain.input_range == "full" else replace(chain, camera_levels="video")
+
+
 class BundleFacts(TypedDict):
     """What `describe` gives for a bundle. `format` and `display` hold the fields of those classes.
 
@@ -95,6 +114,7 @@ class BundleFacts(TypedDict):
     display: dict[str, Any]
     input_range: str
     output_range: str
+    camera_levels: str | None
     reference: ReferenceIdentity
     options: dict[str, Any]
     error: FitError

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lutbox.colour.display import Display, encoding, is_sdr
+from lutbox.colour.display import usual_matrix
 from lutbox.colour.ranges import code_limits
 from lutbox.hardware.format import Format
 from lutbox.hardware.stages.base import check_width
@@ -20,11 +20,6 @@ if TYPE_CHECKING:
 
 PIXEL_FORMATS = "ycbcr422", "ycbcr444"
 MATRICES = 709, 2020
-
-
-def usual_matrix(display: Display) -> int:
-    """The matrix with which a signal for `display` is sent. P3 has none of its own."""
-    return 709 if is_sdr(display) and encoding(display).gamut != "BT.2020" else 2020
 
 
 @dataclass(frozen=True, kw_only=True)

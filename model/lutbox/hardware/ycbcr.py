@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lutbox.colour.ranges import code_limits
+from lutbox.colour.ranges import code_limits, video_limits
 from lutbox.support.arrays import Floats, Ints
 
 Planes: TypeAlias = tuple[Ints, Ints, Ints]
@@ -98,12 +98,13 @@ class Decoder:
     @cached_property
     def sums(self) -> Sums:
         """The sums that take luma, and twice each chroma, as `upsample` gives it."""
-        (black, white), point = code_limits(self.signal_range, self.bits), _point(self.encoding.width, self.bits)
+        limits = code_limits if self.encoding.full_range else video_limits  # which differ for data levels
+        (black, white), point = limits(self.signal_range, self.bits), _point(self.encoding.width, self.bits)
         exact = np.linalg.inv(self.encoding.from_rgb) * (white - black) * [1, 0.5, 0.5]
         weights = np.round(exact * (1 << point)).astype(np.int64)
         weights[:, 0] = weights[0, 0]  # whatever the inverse's rounding, a grey's channels are equal
         origin = np.array([self.encoding.black, 2 * self.encoding.neutral, 2 * self.encoding.neutral])
-        return Sums(weights, (black << point) + (1 << (point - 1)) - weights @ origin, (point,) * 3)
+        return Sums(weights, round(black * (1 << point)) + (1 << (point - 1)) - weights @ origin, (point,) * 3)
 
     def __call__(self, planes: Planes) -> Ints:
         luma, *chroma = (plane.astype(np.int64) for plane in planes)

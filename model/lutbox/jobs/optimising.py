@@ -12,7 +12,8 @@ from lutbox.devices.profile import Device
 from lutbox.files.atomic import check_writable
 from lutbox.files.originals import protecting_inputs
 from lutbox.files.output_folder import locked
-from lutbox.hardware.bundle import Bundle, read_bundle
+from lutbox.hardware.built import built_for
+from lutbox.hardware.bundle import Bundle
 from lutbox.hardware.stages.grade import check_limits
 from lutbox.jobs.days import shows_of_amfs
 from lutbox.jobs.fits import fit_many
@@ -173,7 +174,11 @@ def _warn_of_old_shots(folder: Path, references: Iterable[str], made: set[str]) 
 
 
 def _warn_of_mixed_formats(folder: Path, names: list[str]) -> None:
-    formats = [read_bundle(folder / name).format for name in names]
-    if other := next((name for name, fmt in zip(names, formats, strict=True) if fmt != formats[0]), None):
-        advice = f"give {setting('keep_format', True)}"
-        warn(f"{folder}: {names[0]} and {other} cannot share a core, as their formats differ; {advice}")
+    cores = {name: built_for(folder / name) for name in names}
+    if not (other := next((name for name, core in cores.items() if core != cores[names[0]]), None)):
+        return
+    if cores[other].format != cores[names[0]].format:
+        why = f"a core, as their formats differ; give {setting('keep_format', True)}"
+    else:
+        why = f"a Y′CbCr core, as their cameras' levels differ; give {setting('Settings.input_range', 'legal')}"
+    warn(f"{folder}: {names[0]} and {other} cannot share {why}")

@@ -8,12 +8,12 @@ import numpy as np
 
 from lutbox.colour.display import Display, preview
 from lutbox.colour.metric import ErrorStats, delta_itp
-from lutbox.colour.ranges import to_signal
+from lutbox.colour.ranges import LEVELS, code_limits, is_data, on_cable, to_levels, to_signal
 from lutbox.pictures.footage import Frame
 from lutbox.pictures.pixels.codes import image_codes
 from lutbox.pictures.pixels.sample import sample_picture
 from lutbox.support.arrays import Floats, Ints
-from lutbox.transforms.look import Look
+from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.video_range import on_signals
 
 
@@ -42,13 +42,23 @@ def compare(
 
 def _input_codes(first: Look, second: Look) -> tuple[int, str]:
     """Return the depth and the range of the codes that both looks are given."""
-    return min((model.taken for look in (first, second) if (model := Look.of(look).code_model)), default=(16, "full"))
+    looks = Look.of(first), Look.of(second)
+    is_known = any(chain_of(look).camera_levels == "data" for look in looks)
+    return min(
+        (model.taken for look in looks if (model := look.code_model)), default=(16, "data" if is_known else "full")
+    )
 
 
 def _outputs(first: Look, second: Look, codes: Ints) -> tuple[Floats, Floats]:
+    """Run both looks. If one has video levels and the other data levels, they are given the same codes of a cable."""
     bits, signal_range = _input_codes(first, second)
-    signal = np.clip(to_signal(codes, signal_range, bits), 0, 1)
-    return np.nan_to_num(on_signals(first)(signal)), np.nan_to_num(on_signals(second)(signal))
+    signals = [np.clip(to_signal(codes, signal_range, bits), 0, 1)] * 2
+    levels = [chain_of(look).camera_levels for look in (first, second)]
+    if set(levels) == set(LEVELS):
+        own = on_cable("data" if is_data(signal_range) else "video")
+        cable = np.clip(to_levels(signals[0], own, 16), *code_limits("legal", 16))
+        signals = [to_signal(cable, on_cable(each), 16) for each in levels]
+    return np.nan_to_num(on_signals(first)(signals[0])), np.nan_to_num(on_signals(second)(signals[1]))
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,10 @@ from lutbox.formats.grade_lists.finding import read_grade
 from lutbox.formats.luts.reading import split_look
 from lutbox.looks.options import DisplayOptions, LookOptions
 from lutbox.looks.reference import Reference
-from lutbox.looks.sources import read_source, read_stored, warn_of_extended
+from lutbox.looks.sources import adds_parts, read_source, read_stored, warn_of_extended
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.chain import Chain
+from lutbox.transforms.levels import check_levels
 from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.lut import Lut
 from lutbox.transforms.video_range import advise
@@ -34,13 +36,18 @@ def load_reference(
     output_range: str = "full",
     cdl_space: str | None = None,
     looks: Sequence[str | Path] = (),
+    camera_levels: str | None = None,
+    gamut_compress: bool = False,
 ) -> Reference:
     """Load a LUT file, an AMF, a bundle, a device's folder, a built-in, or an OpenColorIO config (a path or `ocio://`).
 
     Args:
         display, peak: What the output means; see `Display`. Needed unless the source states it.
         input_space, ocio_display, view: What to take from an OpenColorIO config. The first also names the camera
-            for an AMF that does not.
+            for a LUT file, or an AMF that does not.
+        camera_levels: `video` or `data`, where the camera is not known, or to override its own. They bear only on how
+            the look takes Y′CbCr and a cable's codes. It is always called with the camera's own signal.
+        gamut_compress: Apply the ACES Reference Gamut Compression, straight after the input transform.
         cdl: A `Grade`, or a file or `FILE#ID` that holds one. It takes the place of an AMF's own.
         cdl_space: `ACEScct` or `ACEScc`, to apply CDLs there, unclamped. By default they work on the camera's signal,
             unless the reference or the CDL is an AMF's. A LUT file then needs `input_space`, which is its camera's
@@ -54,7 +61,9 @@ def load_reference(
         input_space=input_space,
         ocio_display=ocio_display,
         view=view,
+        camera_levels=camera_levels,
         cdl_space=cdl_space,
+        gamut_compress=gamut_compress,
         looks=tuple(map(str, looks)),
         lut_bits=lut_bits,
         lut_layout=lut_layout,
@@ -78,9 +87,10 @@ def ungraded_reference(
 ) -> Reference:
     """Load a reference with a place for the CDLs of `options`, which state the working space `space` or none."""
     options = replace(options, cdl_space=options.cdl_space or space)
-    if options.cdl_space or options.looks or is_amf(source):  # a chain's parts meet in full range
+    if adds_parts(options) or is_amf(source):
         lut, ranges = read_source(source, options), ("full", "full")
     else:
+        check_levels(options.camera_levels, has_range=options.input_range != "full")
         lut = read_source(source, replace(options, input_range="full", output_range="full"))
         advise(lut, source, *(ranges := (options.input_range, options.output_range)))
         warn_of_extended(source, *ranges)
@@ -125,10 +135,11 @@ def ungraded_look(source: str, options: LookOptions, space: str | None, *, advis
             advise(lut, source)
         return lut
     look = read_stored(Path(source))
-    if replace(options, cdl=(), cdl_space=None) != LookOptions():
+    if replace(options, cdl=(), cdl_space=None, gamut_compress=False) != LookOptions():
         raise LutboxError(f"{source}: a fitted look takes no range or other reading options; give them to `optimise()`")
     if (options.cdl or options.cdl_space) and not look.takes_grades:
         raise LutboxError(f"{source}: has no grade stage, so it takes no CDL; give that to `optimise()`")
+    check_gamut_compression(chain_of(look), source, wanted=options.gamut_compress)
     if options.cdl or options.cdl_space:
         check_cdl_space(look, source, options.cdl_space)
     return look
@@ -161,6 +172,14 @@ def check_cdl_space(look: Look | None, source: str | Path, wanted: str | None) -
     if chain and not own and chain.view and "ACES" in chain.view.name and chain.camera not in WINDOWS:
         advice = f"For an ACES show, give {setting('cdl_space', 'ACEScct')}"
         warn(f"{source}: the CDL is applied in {chain.camera}, {CAMERA_SIGNAL}. {advice}")
+
+
+def check_gamut_compression(fitted: Chain, source: str | Path, *, wanted: bool) -> None:
+    """Refuse a fitted look that lacks the gamut compression, if that is `wanted`."""
+    if wanted and not fitted.gamut_compress:
+        raise LutboxError(
+            f"{source}: has no gamut compression; optimise it again with {setting('gamut_compress', True)}"
+        )
 
 
 def required_display(source: object, stated: Display | None, given: DisplayOptions) -> Display:

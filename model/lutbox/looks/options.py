@@ -10,7 +10,13 @@ class LookOptions:
     """What a look's source leaves open, and what is added to it."""
 
     input_space: str | None = option(
-        None, "NAME", "The camera's colour space, for an OpenColorIO config, an AMF or a CDL's working space."
+        None, "NAME", "The camera's colour space, as an OpenColorIO config names it. It also tells the camera's levels."
+    )
+    camera_levels: str | None = option(
+        None,
+        "video|data",
+        "How the camera's curve lies in Y′CbCr: over codes 64 to 940, as ARRI's does, or on the codes themselves, as "
+        "Sony's, Panasonic's and Canon's do. By default the camera's own.",
     )
     ocio_display: str | None = option(None, "NAME", "The display to take from an OpenColorIO config.")
     view: str | None = option(None, "NAME", "The view to take from an OpenColorIO config.")
@@ -23,6 +29,9 @@ class LookOptions:
     )
     cdl_space: str | None = option(
         None, "NAME", "Apply CDLs in ACEScct or ACEScc, as an ACES show does, and not to the camera's signal."
+    )
+    gamut_compress: bool = option(
+        False, None, "Apply the ACES Reference Gamut Compression, straight after the camera's input transform."
     )
     looks: tuple[str, ...] = option(
         (), "FILE", "A LUT to apply after the CDL, in its space. May be repeated.", key="look"

@@ -13,6 +13,7 @@ from lutbox.hardware.records import ReferenceIdentity
 from lutbox.support.arrays import Floats
 from lutbox.support.errors import LutboxError
 from lutbox.transforms.chain import Chain
+from lutbox.transforms.levels import with_levels
 from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.lut import Lut, LutFacts
 from lutbox.transforms.video_range import as_used, with_ranges
@@ -43,6 +44,8 @@ class Reference(Look):
         code_limits(self.input_range, FILE_BITS)
         code_limits(self.output_range, FILE_BITS)
         object.__setattr__(self, "lut", Lut.of(self.lut))
+        if self.input_range != "full":
+            object.__setattr__(self, "lut", with_levels(self.lut, None, has_range=True))
         if self.lut.made_for:
             object.__setattr__(self, "lut", as_used(self.lut, self.input_range, self.output_range))
             object.__setattr__(self, "input_range", "full")

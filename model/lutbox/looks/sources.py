@@ -17,8 +17,10 @@ from lutbox.hardware.bundle import read_bundle
 from lutbox.looks.options import LookOptions
 from lutbox.support.errors import LutboxError, setting, warn
 from lutbox.transforms.chain import Chain, LookFile
-from lutbox.transforms.look import Look
+from lutbox.transforms.levels import with_levels
+from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.lut import Lut
+from lutbox.transforms.steps import Step
 from lutbox.transforms.video_range import advise, as_used, with_ranges
 
 
@@ -51,24 +53,37 @@ def read_stored(folder: Path) -> Look:
 def read_source(source: str | Path, options: LookOptions) -> Lut:
     """Read any source as a LUT with a place for a CDL. Its ranges are made part of it, so black is 0 and white 1."""
     text, ranges = str(source), (options.input_range, options.output_range)
-    takes_camera = is_amf(source) or (options.cdl_space and not _is_builtin(text))
-    if not _is_config(text) and (options.ocio_display or options.view or (options.input_space and not takes_camera)):
-        raise LutboxError(
-            f"{source}: {setting('input_space')}, {setting('ocio_display')} and {setting('view')} go with an "
-            f"OpenColorIO config. The first also names a LUT file's camera, for {setting('cdl_space')}"
-        )
+    if not _is_config(text) and (options.ocio_display or options.view):
+        raise LutboxError(f"{source}: {setting('ocio_display')} and {setting('view')} go with an OpenColorIO config")
+    if options.input_space and _is_builtin(text):
+        raise LutboxError(f"{source}: names its own camera, so leave out {setting('input_space')}")
     lut = _as_written(text, options)
-    if lut.chain and (options.cdl_space or lut.chain.space) and ranges != ("full", "full"):
+    chain = chain_of(lut)
+    if (chain.space or (chain.view and (options.cdl_space or options.gamut_compress))) and ranges != ("full", "full"):
         raise LutboxError(f"{source}: an ACES chain takes and gives full-range signals, so it has no range to set")
+    if options.input_space and not (chain.view or chain.is_from_amf):
+        lut = _for_camera(lut, options.input_space)
     warn_of_extended(source, *ranges)
-    lut = with_ranges(lut, *ranges)
-    if not (options.cdl_space or options.looks):
+    lut = with_ranges(with_levels(lut, options.camera_levels, has_range=ranges[0] != "full"), *ranges)
+    if not adds_parts(options):
         return lut
     advise(lut, source)
-    chain = lut.chain or Chain(None, (), as_used(lut).stages, lut.title)
-    if options.cdl_space:
-        chain = _in_space(chain, source, working_space(options.cdl_space), options.input_space)
+    lut = as_used(lut)
+    chain = lut.chain or Chain(None, (), lut.stages, lut.title)
+    space = working_space(options.cdl_space) if options.cdl_space else chain.space
+    if chain.space and space != chain.space:
+        raise LutboxError(f"{source}: its CDL is in {chain.space}, and cannot be moved to {space}")
+    if options.gamut_compress and not chain.gamut_compress:
+        chain = _with_gamut_compression(chain, source, space)
+    elif space and not chain.space:
+        into, onward = _either_side(chain, source, space)
+        chain = replace(chain, space=space, into=into, onward=onward)
     return replace(Lut.from_chain(_with_looks(chain, options)), display=lut.display)
+
+
+def adds_parts(options: LookOptions) -> bool:
+    """Whether `options` put anything into a source's chain, whose parts then meet in full range."""
+    return bool(options.cdl_space or options.looks or options.gamut_compress)
 
 
 def warn_of_extended(source: str | Path, *ranges: str) -> None:
@@ -93,7 +108,7 @@ def _as_written(source: str, options: LookOptions) -> Lut:
     if is_amf(source):
         from lutbox.formats.amf.to_chain import load_amf
 
-        return load_amf(path, options.input_space, options.cdl_space)
+        return load_amf(path, options.input_space, options.cdl_space, gamut_compress=options.gamut_compress)
     if _is_builtin(source):
         entry = builtin_references()[source.lower()]
         # HLG cannot encode the brightest saturated colours of its view, so ACES gives signals beyond 0..1 there.
@@ -115,24 +130,40 @@ def _view(config: str, camera: str | None, display: str | None, view: str | None
     return replace(Lut.from_chain(chain), display=display_in_config(chain.view.display if chain.view else None))
 
 
-def _in_space(chain: Chain, source: str | Path, space: str, camera: str | None) -> Chain:
-    """Return `chain` with its CDL in a working space. `camera` is for a LUT that does not know its own."""
+def _for_camera(lut: Lut, name: str) -> Lut:
+    """Return a LUT that does not know its camera as one for the colour space `name` of the ACES studio config."""
+    from lutbox.transforms.ocio import studio_camera
+
+    chain = lut.chain or Chain(None, (), lut.stages, lut.title)
+    return replace(lut, chain=replace(chain, camera=studio_camera(name)))
+
+
+def _either_side(chain: Chain, source: str | Path, space: str) -> tuple[tuple[Step, ...], tuple[Step, ...]]:
+    """Return a chain's steps from its camera to `space`, and on from there."""
     from lutbox.transforms.ocio import around_space, view_around_space
 
-    if chain.space == space:
-        return chain
-    if chain.space:
-        raise LutboxError(f"{source}: its CDL is in {chain.space}, and cannot be moved to {space}")
-    if chain.view and chain.camera:
-        into, onward = view_around_space(chain.view, chain.camera, space)
-        return replace(chain, space=space, into=(into,), onward=(onward, *chain.onward[1:]))
-    if camera is None:
+    if chain.camera is None:
         raise LutboxError(
             f"{source}: does not say which camera it is for, so {space} cannot be reached; give "
             f"{setting('input_space')}, with a colour space of the ACES studio config such as 'ARRI LogC3 (EI800)'"
         )
-    into, back, camera = around_space(camera, space)
-    return replace(chain, space=space, into=(into,), onward=(back, *chain.onward), camera=camera)
+    if chain.view:
+        into, onward = view_around_space(chain.view, chain.camera, space)
+        return (into,), (onward, *chain.onward[1:])
+    into, back = around_space(chain.camera, space)
+    return (into,), (back, *chain.onward)
+
+
+def _with_gamut_compression(chain: Chain, source: str | Path, space: str | None) -> Chain:
+    """Return `chain` with the compression, and with its CDL in `space`, or else ahead of the input transform."""
+    from lutbox.transforms.ocio import ACES, GamutCompression, around_space
+
+    to_aces, from_aces = _either_side(chain, source, ACES)
+    compressed = replace(chain, gamut_compress=True, title=f"{chain.title or 'a LUT'}, with gamut compression")
+    if space is None:
+        return replace(compressed, onward=(*to_aces, GamutCompression(), *from_aces))
+    into: tuple[Step, ...] = *to_aces, GamutCompression(), around_space(ACES, space)[0]
+    return replace(compressed, space=space, into=into, onward=_either_side(chain, source, space)[1])
 
 
 def _with_looks(chain: Chain, options: LookOptions) -> Chain:

@@ -45,8 +45,8 @@ def wire_cost(
     for kind, picture in pictures:
         height, width = picture.size
         lines = picture.lines(slice(None, None, -(-height * width // _MOST_PIXELS)))
-        codes = image_codes(lines, bundle.format.input_bits, bundle.input_range)
-        signal = np.clip(to_signal(codes, bundle.input_range, bundle.format.input_bits), 0, 1)
+        codes = image_codes(lines, bundle.format.input_bits, bundle.signal_range)
+        signal = np.clip(to_signal(codes, bundle.signal_range, bundle.format.input_bits), 0, 1)
         wanted = np.nan_to_num(reference(signal))
         shown = [bundle(signal), *(_through(bundle, each, _as_sent(lines, codes, bundle, each)) for each in wires)]
         errors = [ErrorStats.of(delta_itp(each, wanted, bundle.display)) for each in shown]

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lutbox.colour.grade import Grade
-from lutbox.hardware.bundle import Bundle
+from lutbox.colour.ranges import at_levels
+from lutbox.hardware.bundle import Bundle, graded_range
 from lutbox.hardware.records import Figures, FitError
 from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.tables import Tables
@@ -51,7 +52,9 @@ def fit_bundle(
         raise LutboxError(
             f"{reference.name}: with a grade stage, load the reference without its CDL, and use `with_grade`"
         )
-    problem = problem_of(reference, settings.format, settings.input_range, settings.output_range)
+    signal_range = at_levels(settings.input_range, reference.chain.camera_levels)
+    grade_range = graded_range(signal_range) if settings.grade and not settings.working_space else ""
+    problem = problem_of(reference, settings.format, signal_range, settings.output_range)
     if problem.camera:
         problem.camera.bare  # noqa: B018  # which refuses a camera that the core cannot hold, before the long fit
     result = fit(problem, settings, footage, progress, drop_idle_matrix=drop_idle_matrix)
@@ -63,7 +66,7 @@ def fit_bundle(
         error = _measured_again(error, problem, tables, footage)
     error = {**error, "seam": worst_seam(problem, tables)}
     if settings.grade and not tables.format.grade:
-        words = GradeStage(settings.format.input_bits).words(Grade(), settings.input_range)
+        words = GradeStage(settings.format.input_bits).words(Grade(), grade_range)
         tables = replace(tables, format=replace(tables.format, grade=True), grade=words)
     return Bundle(
         tables,
@@ -82,7 +85,7 @@ def measured_with_grade(show: Bundle, reference: Reference, grade: Grade, footag
     """`with_grade`, and the error measured again, against `reference` under that grade."""
     shot = show.with_grade(grade)
     shape = replace(shot.format, grade=False, working_space=False)
-    problem = Problem(for_shot(reference, grade), shape, shot.input_range, shot.output_range)
+    problem = Problem(for_shot(reference, grade), shape, shot.signal_range, shot.output_range)
     options = {name: value for name, value in shot.options.items() if name != "measured_with"}
     return replace(shot, error=_measured_again(shot.error, problem, shot.tables, footage), options=options)
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lutbox.colour.grade import Grade
-from lutbox.colour.ranges import to_signal
+from lutbox.colour.ranges import code_limits, to_signal
 from lutbox.devices.look import DeviceLook
-from lutbox.devices.nodes import Levels, Nodes, as_trilinear, choose_levels, fitted_range
+from lutbox.devices.nodes import Levels, Nodes, as_trilinear, camera_range, choose_levels
 from lutbox.devices.profile import Device
 from lutbox.devices.sheet import why_fitted_in
 from lutbox.hardware.bundle import Bundle
@@ -19,16 +19,17 @@ from lutbox.optimisers.measuring.shortfall import shortfall, warn_of_shortfall
 from lutbox.optimisers.settings import Settings
 from lutbox.pictures.footage import Frame
 from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.transforms.levels import warn_of_levels
 from lutbox.transforms.look import Look
 from lutbox.transforms.lut import Lut
 from lutbox.transforms.steps import Step
 
 
-def check_settings(device: Device, settings: Settings, range_mode: str | None) -> Levels:
+def check_settings(device: Device, settings: Settings, range_mode: str | None, camera: str = "video") -> Levels:
     if settings.grade and not device.grade_nodes:
         advice = f"leave out {setting('grade', True)}, and each CDL is fitted in"
         raise LutboxError(f"{device.label} has no nodes for a live grade; {advice}")
-    return choose_levels(device, range_mode, settings.input_range, settings.output_range)
+    return choose_levels(device, range_mode, settings.input_range, settings.output_range, camera)
 
 
 def held_by(device: Device | None, settings: Settings, reference: Reference) -> Settings:
@@ -55,7 +56,9 @@ def optimise_for_device(
     """
     reference = Reference.of(reference)
     settings = held_by(device, settings or Settings(), reference)
-    levels, live = check_settings(device, settings, range_mode), settings.grade
+    camera, live = reference.chain.camera_levels or "video", settings.grade
+    levels = check_settings(device, settings, range_mode, camera)
+    _warn_of_camera(reference, device, levels)
     settings = replace(
         settings,
         size=device.size,
@@ -72,11 +75,9 @@ def optimise_for_device(
         output_bits=device.bits,
         shapers=int(device.pre_entries > 0),
         output_curve=device.post_entries > 0,
-        input_range=fitted_range(device, levels, levels.input_range),
-        output_range=fitted_range(device, levels, levels.output_range),
     )
     nodes, trilinear = Nodes(device, levels), device.interpolation == "trilinear"
-    problem = Problem(reference, settings.format, settings.input_range, settings.output_range, trilinear, graded=live)
+    problem = Problem(reference, settings.format, nodes.input_range, nodes.output_range, trilinear, graded=live)
     result = fit(problem, settings, footage, progress)
 
     def files_of(tables: Tables) -> dict[str, Step]:
@@ -99,8 +100,22 @@ def optimise_for_device(
         cdl=reference.cdl,
         cdl_space=reference.cdl_space,
         display=reference.display,
+        reference=reference.identity,
         trilinear_error=None if trilinear else measure(as_trilinear(files))["mean3std"],
     )
+
+
+def _warn_of_camera(reference: Reference, device: Device, levels: Levels) -> None:
+    if device.in_camera:
+        return
+    warn_of_levels(reference, reference.name)
+    is_narrow = levels.mode and device.ranges[levels.mode] == code_limits("legal", 10)
+    if camera_range(device, levels) == "data/full" or (levels.camera == "data" and is_narrow):
+        remedy = setting("range_mode") if levels.mode else setting("Settings.output_range", "legal")
+        warn(
+            f"{reference.name}: {device.label} is taken to stretch codes 64 to 940, so the camera's codes beyond those "
+            f"are lost. If it can be set to pass more, say so with {remedy}"
+        )
 
 
 def _by_class(figures: Figures) -> list[float]:

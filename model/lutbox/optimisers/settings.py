@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from lutbox.support.errors import LutboxError, setting
-from lutbox.support.options import option
+from lutbox.support.errors import LutboxError, setting, warn
+from lutbox.support.options import given, option
 
 if TYPE_CHECKING:
     from lutbox.hardware.format import Format
@@ -136,7 +136,24 @@ def settings_for(reference: "Reference", settings: Settings) -> Settings:
     if fixed and fixed.grade and fixed.working_space != wanted:
         place, advice = ("an ACES working space", "give") if fixed.working_space else (CAMERA_SIGNAL, "leave out")
         raise LutboxError(f"{reference.name}: that core's grade works on {place}, so {advice} {setting('cdl_space')}")
-    return replace(settings, working_space=wanted)
+    return replace(with_room_for_camera(reference, settings), working_space=wanted)
+
+
+def with_room_for_camera(reference: "Reference", settings: Settings) -> Settings:
+    """Return `settings` with an input range that holds every code of a camera with data levels, if they allow one."""
+    if reference.chain.camera_levels != "data" or settings.input_range == "legal":
+        return settings
+    is_given = "input_range" in given(settings)
+    if is_given and (settings.fixed_format or settings.input_range != "full"):
+        warn(
+            f"{reference.name}: a core with {settings.input_range} range in stretches codes 64 to 940, so the fit "
+            "undoes that, and the camera's codes beyond them are lost. If the core is instead fed the camera's own "
+            f"codes as RGB, give {setting('camera_levels', 'video')}"
+        )
+        return settings
+    if is_given:
+        warn(f"{reference.name}: the input takes the camera's codes as they are, which lutbox calls legal range")
+    return replace(settings, input_range="legal")
 
 
 def _segments_behind_matrix(size: int, detail: bool) -> int:

@@ -8,9 +8,8 @@ from typing import Any
 import PyOpenColorIO as ocio
 
 from lutbox.colour.working import encoded
-from lutbox.transforms.ocio import STUDIO_CONFIG, OcioStage
+from lutbox.transforms.ocio import ACES, STUDIO_CONFIG, OcioStage
 
-ACES = "ACES2065-1"
 # For ACES 2.0, for ACES 1.3, and for the first id of the gamut compression. OpenColorIO 2.5 has all three.
 _CONFIGS = (
     STUDIO_CONFIG,

@@ -14,6 +14,8 @@ from lutbox.support.errors import LutboxError
 from lutbox.transforms.stated import Transform
 from lutbox.transforms.steps import Step
 
+_PLAIN = "camera_levels", "levels_assumed", "gamut_compress"  # recorded as they are, where they are set
+
 
 class LookFile(NamedTuple):
     """A creative look's file, by its name and its SHA-256 in hexadecimal."""
@@ -40,8 +42,9 @@ class Chain:
             display. A fitted look has neither, since its tables stand in for them.
         title: The look's title, without its CDL.
         camera: The camera's colour space, by its name in an OpenColorIO config, unless an AMF states it in `before`.
-        camera_levels: How the camera puts its curve on the cable: `video` or `data`.
-        gamut_compress: The ACES Reference Gamut Compression follows the input transform.
+        camera_levels: How the look takes Y′CbCr: at `video` or at `data` levels. If it is not known, they are video.
+        levels_assumed: Those come from a row of the table of cameras that is itself an assumption.
+        gamut_compress: The ACES Reference Gamut Compression follows the input transform. It is a step of its own.
         grade: The CDL that lies between `into` and `onward` now.
         looks: The files that follow the CDL, in its space.
         view: The output transform, if it is from a config.
@@ -58,6 +61,7 @@ class Chain:
     _: KW_ONLY
     camera: str | None = None
     camera_levels: str | None = None
+    levels_assumed: bool = False
     gamut_compress: bool = False
     grade: Grade | None = None
     looks: tuple[LookFile, ...] = ()
@@ -73,12 +77,28 @@ class Chain:
     def is_from_amf(self) -> bool:
         return bool(self.after)
 
+    @property
+    def stated_camera(self) -> str | None:
+        """`camera`, or the id or the file by which an AMF names its input transform."""
+        stated = (str(each) for each in self.before if each.kind == "input" and not each.applied)
+        return self.camera or next(stated, None)
+
+    def around(self, into: tuple[Step, ...], onward: tuple[Step, ...], title: str) -> "Chain":
+        """Return a chain of other steps, of which only the camera and its levels are known."""
+        camera: dict[str, Any] = {"camera_levels": self.camera_levels, "levels_assumed": self.levels_assumed}
+        return Chain(None, into, onward, title, camera=self.camera, **camera)
+
     def parts(self) -> list[str]:
         """Return the known parts in words, from the camera to the display."""
         cdl = [f"CDL in {self.space or CAMERA_SIGNAL}"] * bool(self.space or self.grade)
         view = [f"{self.view.name}, {self.view.display}"] if self.view else []
         looks = [look.name for look in self.looks]
-        return [*filter(None, [self.camera]), *map(str, self.before), *cdl, *looks, *map(str, self.after), *view]
+        camera = [*filter(None, [self.camera]), *(str(each) for each in self.before if each.kind == "input")]
+        camera += [f"{self.camera_levels} levels{', assumed' * self.levels_assumed}"] * bool(self.camera_levels)
+        before = ["gamut compression"] * self.gamut_compress + [
+            str(each) for each in self.before if each.kind != "input"
+        ]
+        return [*camera, *before, *cdl, *looks, *map(str, self.after), *view]
 
     def record(self) -> dict[str, Any]:
         """Return the parts' names as the plain JSON values that are stored. They hold none of the user's paths."""
@@ -92,6 +112,7 @@ class Chain:
             record["clip"] = dict(self.clip)
         if self.camera:
             record["input_space"] = self.camera
+        record |= {name: value for name in _PLAIN if (value := getattr(self, name))}
         if self.view:
             record |= {"display": self.view.display, "view": self.view.name}
         if self.looks:
@@ -112,7 +133,7 @@ class Chain:
                 clip=record.get("clip"),
                 before=tuple(map(Transform.from_record, amf.get("before", ()))),
                 after=tuple(map(Transform.from_record, amf.get("after", ()))),
-                **others,
+                **{name: record[name] for name in _PLAIN if name in record} | others,
             )
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise LutboxError(f"the record of a look's chain is damaged, or from another release ({error})") from error

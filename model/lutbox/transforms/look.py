@@ -95,6 +95,11 @@ class Look(ABC):
         return True
 
     @property
+    def output_on_cable(self) -> str:
+        """The range in which its output travels as Y′CbCr."""
+        return "legal"
+
+    @property
     def fingerprint(self) -> str:
         return str(self._as_lut().fingerprint)
 

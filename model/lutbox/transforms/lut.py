@@ -1,6 +1,7 @@
 """A floating-point LUT: steps that run in turn."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypedDict
 
@@ -101,6 +102,12 @@ class Lut(Look):
         title = f"{chain.grade.label} over {chain.title or 'a LUT'}" if chain.grade else chain.title
         return cls((*chain.into, *grade, *chain.onward), title, chain=chain)
 
+    @classmethod
+    def from_steps(cls, steps: Sequence[Step], title: str, source: Look) -> "Lut":
+        """Join steps that stand in for the look `source`, and so have its camera, its levels and its display."""
+        chain = chain_of(source).around((), tuple(steps), title)
+        return cls(tuple(steps), title, chain=chain if chain.record() else None, display=source.display)
+
     @property
     def size(self) -> int | None:
         """The vertices a side of its 3D table, or None if it has none."""
@@ -155,8 +162,9 @@ class Lut(Look):
         return self
 
     def _with_grade(self, grade: Grade, input_range: str = "full") -> "Lut":
-        """Without a chain the grade goes first. It works on the camera's signal, whichever range the LUT takes."""
-        chain = self.chain if self.chain and (self.chain.grade or input_range == "full") else self._bare(input_range)
+        """Put a grade into the chain, or else ahead of the LUT, on the camera's signal in any range."""
+        is_scaled = input_range != "full" or self.made_for
+        chain = self.chain if self.chain and (self.chain.grade or not is_scaled) else self._bare(input_range)
         check_space(grade, chain.space)
         graded = Lut.from_chain(replace(chain, grade=grade))
         return replace(graded, video_range=self.video_range, made_for=self.made_for, display=self.display)
@@ -165,14 +173,17 @@ class Lut(Look):
         """Return a chain that has the whole LUT as its output transform."""
         bits, input_range = (use.bits, use.input_range) if (use := self.made_for) else (FILE_BITS, input_range)
         if input_range == "full":
-            return Chain(None, (), self.stages, self.title)
+            return chain_of(self).around((), self.stages, self.title)
         top = (1 << bits) - 1
         into = Curves(UNIT_DOMAIN, to_signal(UNIT_DOMAIN * top, input_range, bits))
         back = Curves(UNIT_DOMAIN, to_levels(UNIT_DOMAIN, input_range, bits) / top)
-        return Chain(None, (into,), (back, *self.stages), self.title)
+        return chain_of(self).around((into,), (back, *self.stages), self.title)
 
     def _with_fixed_grade(self) -> "Lut":
-        return replace(self, chain=None) if self.chain and self.chain.grade and not self.chain.space else self
+        chain = chain_of(self)
+        return (
+            replace(self, chain=chain.around((), self.stages, self.title)) if chain.grade and not chain.space else self
+        )
 
     @property
     def code_model(self) -> CodeModel | None:
@@ -187,7 +198,8 @@ class Lut(Look):
 
     @property
     def resume_key(self) -> object:
-        return self.fingerprint, self.made_for, chain_of(self).space
+        chain = chain_of(self)
+        return self.fingerprint, self.made_for, chain.space, *["data"] * (chain.camera_levels == "data")
 
 
 def interpolated_as_used(lut: Lut) -> Lut:

@@ -16,6 +16,7 @@ from lutbox.transforms.chain import Chain, View
 
 OCIO_ERRORS = (ocio.Exception, ocio.ExceptionMissingFile)
 STUDIO_CONFIG = "ocio://studio-config-v4.0.0_aces-v2.0_ocio-v2.5"  # pinned, since `latest` moves
+ACES = "ACES2065-1"
 _INTERCHANGE = "aces_interchange"  # the role of ACES2065-1
 
 
@@ -35,6 +36,17 @@ class OcioStage:
     def __reduce__(self) -> tuple[Any, ...]:
         group = self.processor.createGroupTransform()
         return _from_ctf, (group.write("Color Transform Format", ocio.Config.CreateRaw()),)
+
+
+class GamutCompression(OcioStage):
+    """The ACES Reference Gamut Compression, from ACES2065-1 to ACES2065-1."""
+
+    def __init__(self) -> None:
+        builtin = ocio.BuiltinTransform("ACES-LMT - ACES 1.3 Reference Gamut Compression")
+        super().__init__(ocio.Config.CreateRaw().getProcessor(builtin))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GamutCompression, ()
 
 
 def _from_ctf(text: str) -> OcioStage:
@@ -96,13 +108,18 @@ def view_around_space(output: View, camera: str, space: str) -> tuple[OcioStage,
         raise LutboxError(f"{source}: {error}") from error
 
 
-def around_space(camera: str, space: str) -> tuple[OcioStage, OcioStage, str]:
-    """From a camera of the ACES studio config to `space`, and back; and that camera's proper name."""
+def studio_camera(name: str) -> str:
+    """Return the proper name of a colour space of the ACES studio config."""
     studio = ocio.Config.CreateFromFile(STUDIO_CONFIG)
-    if (found := studio.getColorSpace(camera)) is None:
-        scene = studio.getColorSpaceNames(ocio.SEARCH_REFERENCE_SPACE_SCENE, ocio.COLORSPACE_ACTIVE)
-        _choose(STUDIO_CONFIG, setting("input_space"), camera, scene)
-    return OcioStage(studio.getProcessor(camera, space)), OcioStage(studio.getProcessor(space, camera)), found.getName()
+    scene = studio.getColorSpaceNames(ocio.SEARCH_REFERENCE_SPACE_SCENE, ocio.COLORSPACE_ACTIVE)
+    found = studio.getColorSpace(name)
+    return str(found.getName()) if found else _choose(STUDIO_CONFIG, setting("input_space"), name, scene)
+
+
+def around_space(camera: str, space: str) -> tuple[OcioStage, OcioStage]:
+    """Return the ways from a camera of the ACES studio config to `space`, and back."""
+    studio, camera = ocio.Config.CreateFromFile(STUDIO_CONFIG), studio_camera(camera)
+    return OcioStage(studio.getProcessor(camera, space)), OcioStage(studio.getProcessor(space, camera))
 
 
 def in_turn(*processors: Any) -> OcioStage:

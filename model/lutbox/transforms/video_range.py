@@ -55,7 +55,7 @@ def _scaled(lut: Lut, input_range: str, output_range: str, bits: int) -> Lut:
             stages.append(Curves(UNIT_DOMAIN, signals(UNIT_DOMAIN)))
     if input_range != "full":
         stages.insert(0, Curves(UNIT_DOMAIN, np.asarray(to_levels(UNIT_DOMAIN, input_range, bits) / top)))
-    return Lut(tuple(stages), lut.title, video_range=_unanswered(lut, input_range, output_range), display=lut.display)
+    return replace(Lut.from_steps(stages, lut.title, lut), video_range=_unanswered(lut, input_range, output_range))
 
 
 def with_stated_ranges(lut: Lut, name: object) -> Lut:

@@ -10,6 +10,7 @@ from lutbox.files.filesets import checksums, replace_set
 from lutbox.hardware.built import RECORD_SUFFIX, built_record
 from lutbox.hardware.bundle import Bundle
 from lutbox.support.errors import LutboxError
+from lutbox.transforms.levels import warn_of_levels
 from lutbox_rtl import names, registers
 from lutbox_rtl.build import Build, showing
 from lutbox_rtl.delivery import diagrams
@@ -33,6 +34,8 @@ def write_rtl(bundle: Bundle, folder: str | Path, build: Build | None = None) ->
     if wire and (wire.input_range, wire.output_range) != (bundle.input_range, bundle.output_range):
         raise LutboxError(f"{folder}: the wire's ranges are not the bundle's; `Wire.for_bundle` gives one that suits")
     check_writable(folder, folder=True)
+    if wire:
+        warn_of_levels(bundle, folder)
     try:
         files, record = _files(bundle, build), f".{build.name}.files.json"
     except LutboxError as error:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lutbox.files.atomic import atomic_file
-from lutbox.hardware.bundle import Bundle
+from lutbox.hardware.bundle import Bundle, graded_range
 from lutbox.support.errors import LutboxError
 from lutbox_rtl import registers
 from lutbox_rtl.delivery.rendering import fill_template
@@ -27,6 +27,8 @@ def write_stream(bundle: Bundle, path: str | Path, *, grade_only: bool = False) 
 def loader_stream(bundle: Bundle, *, grade_only: bool = False) -> bytes:
     """The content of a .bin."""
     ranges = bundle.input_range, bundle.output_range
+    if grade_only and not bundle.format.working_space:  # a loader holds it against the range of the grade on show
+        ranges = graded_range(bundle.signal_range), bundle.output_range
     return registers.binary_stream(bundle.tables, grade_only=grade_only, ranges=ranges, display=bundle.display)
 
 

@@ -7,10 +7,9 @@ from functools import partial
 import numpy as np
 from cocotb.triggers import ClockCycles, with_timeout
 
-from lutbox.colour.display import Display
+from lutbox.colour.display import Display, usual_matrix
 from lutbox.hardware.sdi.lines import BLANK
 from lutbox.hardware.sdi.relay import LONGEST_LINE, SdiStatus, relay
-from lutbox.hardware.wire import usual_matrix
 from lutbox.support.arrays import Ints
 from lutbox_rtl import registers
 from lutbox_rtl.build import Build

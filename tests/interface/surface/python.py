@@ -14,7 +14,15 @@ PACKAGES = "lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli.report"
 INTERNAL = "Format.stages", "Format.before_lattice", "Format.lattice", "Format.after_lattice", "Format.grid"
 INTERNAL += "Format.lattice_stage", "Format.grading", "Format.into_working_space", "Format.grade_stage"
 INTERNAL += ("Tables.content",)
-INTERNAL_OF_ANY = "code_model", "resume_key", "record", "from_record", "from_chain"  # of a look or a chain
+INTERNAL_OF_ANY = (
+    "code_model",
+    "resume_key",
+    "record",
+    "from_record",
+    "from_chain",
+    "from_steps",
+    "around",
+)  # of a look or a chain
 SPECIAL_METHODS = "__call__", "__len__", "__enter__"
 # Footage is only handed back to lutbox, so the readers' own classes are not recorded.
 OPAQUE = "Frame.picture", "Image.facts", "Chain.before", "Chain.after"

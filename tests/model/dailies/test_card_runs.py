@@ -36,6 +36,7 @@ from lutbox.pictures.pixels.timecodes import Span
 
 DATA = Path(__file__).parents[2] / "data"
 SHOW, PLAIN = read_bundle(DATA / "bundle-v2-grade"), read_lut(DATA / "faults/identity.cube")
+SHOW = replace(SHOW, reference=SHOW.reference | {"chain": {"camera_levels": "video"}})
 RECORD = Path("out/.lutbox-dailies.json")
 
 
@@ -355,12 +356,13 @@ def test_a_stored_folder_knows_its_clips(stand_in, version, with_ale):
         Path("out/dailies.ale").unlink()
     put("b.mov")
     stand_in(_grade_clip=lambda look, source, *others, **options: grade_clip(look, Path("x"), *others, **options))
-    done = apply(cdl="day.ale")
+    stored = read_bundle(DATA / "bundle-v2-grade")
+    done = apply(look=stored, cdl="day.ale")
     assert done.files == {"a": Path("out/a.mov"), "b": Path("out/b-2.mov")}
     assert ("an earlier lutbox, which did not record its clip" in done.warned) == (version == 1)
     assert Path("out/dailies.ale.kept").exists() == (version == 1 and with_ale)
     assert column("Name") == ["a", "b", "b"] and column("ASC_SAT") == ["0.5", "0.6" * with_ale, "0.6"]
-    assert apply(cdl="day.ale").reused == ["a", "b"] and column("ASC_SAT")[1] == "0.6" * with_ale
+    assert apply(look=stored, cdl="day.ale").reused == ["a", "b"] and column("ASC_SAT")[1] == "0.6" * with_ale
 
 
 def test_a_worker_on_a_cluster_finds_the_clip_from_any_working_folder(stand_in):

@@ -41,7 +41,7 @@ def test_each_has_its_size_its_file_type_and_its_assumptions():
 
 def test_a_varicam_gets_a_vlt_with_a_short_name_and_black_at_64(varicam, tmp_path):
     write(replace(varicam, cdl=Grade(name="A001C003_240101_R1AB")), tmp_path)
-    assert "A001C003.vlt" in (tmp_path / "loading.txt").read_text() and read_record(tmp_path)["format_version"] == 4
+    assert "A001C003.vlt" in (tmp_path / "loading.txt").read_text() and read_record(tmp_path)["format_version"] == 5
     table = read_lut(tmp_path / "A001C003.vlt").stages[0].table
     assert np.allclose(table, varicam.steps["look.cube"].table) and np.allclose(table[0, 0, 0] * 4095, 256, atol=1)
     rgb = np.random.default_rng(0).random((100, 3))

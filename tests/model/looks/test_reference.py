@@ -6,6 +6,7 @@ import PyOpenColorIO as ocio
 import pytest
 
 from lutbox import Display, Lut, LutboxError, Reference, load_reference, read_lut
+from lutbox.colour.cameras import encoding_of
 from lutbox.colour.display import _OCIO_DISPLAYS, is_sdr
 from lutbox.looks.sources import builtin_references
 from lutbox.transforms.steps import lattice
@@ -21,10 +22,11 @@ RGB = np.random.default_rng(0).random((500, 3))
 
 @pytest.mark.parametrize("name", builtin_references())
 def test_builtins_render_mid_grey_and_reach_their_peak(name):
-    reference, peak = load_reference(name), {"pq4000": 4000, "rec709": 100}.get(name[6:], 1000)
-    grey, white = reference.display.light(reference([[0.391 if "logc3" in name else 0.2784] * 3, [1] * 3]))
+    reference, peak = load_reference(name), {"pq4000": 4000, "rec709": 100}.get(name.partition("-")[2], 1000)
+    grey, white = reference.display.light(reference([[encoding_of(reference.chain.camera).grey] * 3, [1] * 3]))
     assert 9 < grey.min() <= grey.max() < 18
-    assert 0.7 * peak < white.min() <= white.max() < 1.001 * peak
+    least = 0.7 if name.startswith("logc") else 0.4  # Canon Log 3 ends only 6.3 stops above grey
+    assert least * peak < white.min() <= white.max() < 1.001 * peak
 
 
 def test_the_example_lut_is_the_builtin_baked():

@@ -42,7 +42,7 @@ def apply(cli, ffmpeg):
     Path("same.cube").write_text("LUT_1D_SIZE 2\n0 0 0\n1 1 1\n")
 
     def run(source, output, *options, display="bt1886", code=0):
-        outcome = cli("apply", "same.cube", source, output, "--display", display, *options)
+        outcome = cli("apply", "same.cube", source, output, "--display", display, "--camera-levels", "video", *options)
         assert outcome.code == code, outcome.err
         return outcome.err
 

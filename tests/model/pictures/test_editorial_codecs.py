@@ -13,12 +13,14 @@ from lutbox.pictures.clips.codecs import fitted_size, parse_size
 from lutbox.pictures.clips.quicktime import add_aperture, read_aperture
 from lutbox.pictures.clips.reading import open_clip
 from lutbox.pictures.pixels.facts import Aperture
+from lutbox.transforms.levels import with_levels
 from lutbox.transforms.steps import lattice
 
 pytest.importorskip("av")
 pytestmark = pytest.mark.filterwarnings("error::lutbox.LutboxWarning")
 
-SAME, SDR, HDR = Lut.from_table(lattice(2)), Display("bt1886"), Display("pq")
+SAME = with_levels(Lut.from_table(lattice(2)), "video", has_range=False)
+SDR, HDR = Display("bt1886"), Display("pq")
 TAGS = "-colorspace bt709 -color_primaries 1 -color_trc 1"
 TONES = "|".join(f"sin(2*PI*{hertz}*t)*gte(t\\,0.1)/2" for hertz in (400, 800, 1200, 1600, 2000))
 

@@ -48,7 +48,7 @@ def through(cli, need, tmp_path, monkeypatch):
 
     def run(name):
         for source, output in (("in.mov", name), (name, "back.mov")):
-            outcome = cli("apply", "same.cube", source, output, "--display", "bt1886")
+            outcome = cli("apply", "same.cube", source, output, "--display", "bt1886", "--camera-levels", "video")
             assert (outcome.code, re.sub(r".*were clipped.*\n|.*holds no floats.*\n", "", outcome.err)) == (0, "")
 
     return run

@@ -83,8 +83,10 @@ def test_the_control_bits_keep_their_time_at_both_edges_of_active_video(longest)
 @pytest.mark.parametrize("bits", [8, 12, 16])
 @pytest.mark.parametrize("signal_range", RANGES)
 def test_the_picture_and_dvi_meet_a_looks_ranges(bits, signal_range):
-    codes = raster.scaled(np.arange(1024), raster.to_codes(bits, signal_range), bits)
-    assert np.abs(codes - to_levels(np.arange(1024) / 1023, signal_range, bits)).max() < 0.51
+    for camera_range in signal_range, f"data/{signal_range}":
+        codes = raster.scaled(np.arange(1024), raster.to_codes(bits, camera_range), bits)
+        wanted = np.clip(to_levels(np.arange(1024) / 1023, camera_range, bits), 0, (1 << bits) - 1)
+        assert np.abs(codes - wanted).max() < 0.51
     every = np.arange(1 << bits)
     wanted = 255 * np.clip(to_signal(every, signal_range, bits), 0, 1)
     assert np.abs(raster.scaled(every, raster.to_dvi(bits, signal_range), 8) - wanted).max() < 0.51

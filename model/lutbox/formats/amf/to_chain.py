@@ -15,7 +15,6 @@ from lutbox.formats.amf.reading import FROM_SPACE, INVERSE_RRT, RRT, TO_SPACE, A
 from lutbox.formats.luts.reading import LUT_SUFFIXES, read_look_file
 from lutbox.support.errors import LutboxError, setting, warn
 from lutbox.transforms.aces_ids import (
-    ACES,
     AcesTransform,
     find_transform,
     finite_ceiling,
@@ -27,10 +26,11 @@ from lutbox.transforms.aces_ids import (
 from lutbox.transforms.chain import Chain
 from lutbox.transforms.grade_step import grade_step
 from lutbox.transforms.lut import Lut
-from lutbox.transforms.ocio import OcioStage, in_turn
+from lutbox.transforms.ocio import ACES, GamutCompression, OcioStage, in_turn
 from lutbox.transforms.stated import Part, Transform
 from lutbox.transforms.steps import Cube, Step
 
+_GAMUT_COMPRESSION = "ACES 1.3 Reference Gamut Compression"
 # What an id may stand for in each place, as an `AcesTransform`'s kind and whether it is the inverse.
 _FITTING = {
     "input": {("space", False), ("output", True)},
@@ -57,8 +57,10 @@ class Resolved:
     display: str | None = None
 
 
-def load_amf(path: Path, input_space: str | None = None, cdl_space: str | None = None) -> Lut:
-    """Read an AMF as a look. `input_space` and `cdl_space` stand in for what it leaves out."""
+def load_amf(
+    path: Path, input_space: str | None = None, cdl_space: str | None = None, *, gamut_compress: bool = False
+) -> Lut:
+    """Read an AMF as a look. The other arguments stand in for what it leaves out."""
     amf, given = read_amf(path), cdl_space and working_space(cdl_space)
     _check_order(amf)
     pending = [_placed(amf, each, given) for each in amf.transforms if not each.applied]
@@ -76,9 +78,15 @@ def load_amf(path: Path, input_space: str | None = None, cdl_space: str | None =
     camera, grade = _camera(amf, input_space), grade_of(amf, shot) if shot else None
     space = (grade and grade.space) or given or "ACEScct"
     to_space, from_space = _ways(space)
+    inputs = [each for each in before if each.restated.kind == "input"]
+    if first_look := next((each for each in before[len(inputs) :][:1] if _compresses_gamut(each)), None):
+        before.remove(first_look)
+    gamut_compress = bool(first_look) or (gamut_compress and not any(map(_compresses_gamut, others)))
     into: list[Step] = [
         *([stage_of(camera)] if camera else []),
-        *(step for each in before for step in each.steps),
+        *(step for each in inputs for step in each.steps),
+        *([GamutCompression()] if gamut_compress else []),
+        *(step for each in before[len(inputs) :] for step in each.steps),
         to_space,
     ]
     ceiling = [finite_ceiling()] if len(after) > 1 else []  # a look's matrix would make NaN of infinity
@@ -93,6 +101,7 @@ def load_amf(path: Path, input_space: str | None = None, cdl_space: str | None =
         _merged(onward),
         f"{first}{' through ' * bool(looks)}{' and '.join(looks)} to {last}",
         camera=camera.name if camera and input_space else None,
+        gamut_compress=gamut_compress,
         grade=grade,
         before=tuple(stated),
         after=tuple(each.restated for each in after),
@@ -100,6 +109,10 @@ def load_amf(path: Path, input_space: str | None = None, cdl_space: str | None =
         folders=(path.parent.absolute(),),
     )
     return replace(Lut.from_chain(chain), display=display_in_config(after[-1].display))
+
+
+def _compresses_gamut(transform: Resolved) -> bool:
+    return transform.restated.kind == "look" and transform.name == _GAMUT_COMPRESSION
 
 
 def resolve(amf: Amf, transform: Transform) -> Resolved:
@@ -263,7 +276,7 @@ def _file_steps(path: Path, digest: bytes) -> tuple[Step, ...]:
 
 def _merged(steps: Sequence[Step]) -> tuple[Step, ...]:
     """With each run of OpenColorIO's stages as one."""
-    runs = groupby(steps, key=lambda step: isinstance(step, OcioStage))
+    runs = groupby(steps, key=lambda step: type(step) is OcioStage)
     return tuple(step for merging, run in runs for step in ([_as_one(*run)] if merging else run))
 
 

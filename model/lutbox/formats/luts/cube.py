@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lutbox.colour.ranges import is_data
 from lutbox.files.source import Source
 from lutbox.formats.text import Line, Text, format_rows, from_red_fastest, one_line, red_fastest
 from lutbox.support import limits
@@ -25,7 +26,8 @@ _VIDEO_RANGES = {"LUT_IN_VIDEO_RANGE": "input", "LUT_OUT_VIDEO_RANGE": "output"}
 # A comment, since boxes refuse keywords that they do not know, and grading programs would act on those above.
 _USE_MARK = "# lutbox cube,"
 _USE = re.compile(
-    r"version 1: (full|extended|legal) range in, (full|extended|legal) range out, ([89]|1[0-6]) bits, "
+    r"version [12]: (full|extended|legal|data(?:/full)?) range in, (full|extended|legal) range out, "
+    r"([89]|1[0-6]) bits, "
     r"(tetrahedral|trilinear)"
 )
 
@@ -133,5 +135,5 @@ def write(
     if one_line(title):  # OpenColorIO refuses TITLE in Resolve's dialect
         lines.insert(0, f"# {one_line(title)}\n" if shaper and cube else f'TITLE "{one_line(title)}"\n')
     if made_for:
-        lines.insert(0, f"{_USE_MARK} version 1: {made_for}\n")
+        lines.insert(0, f"{_USE_MARK} version {2 if is_data(made_for.input_range) else 1}: {made_for}\n")
     return "".join(lines + tables).encode()

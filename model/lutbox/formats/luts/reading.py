@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lutbox.files.source import ARCHIVE_SUFFIXES, open_source
 from lutbox.formats.signatures import by_content
 from lutbox.support.errors import LutboxError, setting
+from lutbox.transforms.levels import with_levels
 from lutbox.transforms.lut import Lut
 from lutbox.transforms.steps import Step
 from lutbox.transforms.video_range import advise, as_used
@@ -63,7 +64,7 @@ def _read_file(path: str | Path, bits: int | None, layout: str | None, names: _S
     if source.suffix == ".3dl":
         return read(source, bits, names.bits)
     if module == ".cube":
-        return read(source, advising)
+        return with_levels(read(source, advising), None, has_range=False)  # which a device's bare cube may state
     if module == ".hald":
         return read(source, layout and layout.lower(), names.layout)
     if source.suffix == ".lutk":

@@ -33,6 +33,8 @@ def settings_like(like: Bundle | str | Path, settings: Settings) -> Settings:
                 f"{name}: its {field.replace('_', ' ')} is {_in_words(own)}, and not {_in_words(value)}; "
                 f"{setting('like')} sets the format and the ranges, so leave those out"
             )
+    if built.has_rgb_ports and built.input_range == "full":  # such ports convert no levels, so a look brings its own
+        del fixed["input_range"]
     if settings.method == "paper":
         paper = replace(settings, **fixed).format
         if fmt != replace(paper, working_space=fmt.working_space):  # which the reference decides

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lutbox.colour.ranges import is_data, to_levels
 from lutbox.hardware.ycbcr import Decoder
 from lutbox.pictures.pixels.image import Image
 from lutbox.pictures.pixels.ycbcr import YCbCrPicture
@@ -35,7 +36,15 @@ def _shifts(signal_range: str, file_bits: int) -> bool:
 def code_of_each_value(file_bits: int, bits: int, signal_range: str) -> Ints:
     """The input code for each value of an integer `Image`."""
     stored = rescale(np.arange(1 << 16), 16, file_bits, shift=False)
+    if is_data(signal_range):
+        return _camera_codes(stored / ((1 << file_bits) - 1), bits, signal_range)
     return rescale(stored, file_bits, bits, _shifts(signal_range, file_bits))
+
+
+def _camera_codes(values: Floats, bits: int, signal_range: str) -> Ints:
+    """Return the codes of a file's values. At data levels those are the camera's signal, whatever the range."""
+    levels = to_levels(np.clip(values, 0, 1), signal_range if is_data(signal_range) else "full", bits)
+    return np.clip(levels + 0.5, 0, (1 << bits) - 1).astype(np.uint16)
 
 
 @cache
@@ -60,7 +69,7 @@ def image_codes(image: Picture, bits: int, signal_range: str) -> Ints:
     codes = np.empty(image.rgb.shape, dtype=np.uint16)
     if image.bits is None:
         for lines in strips(image):
-            codes[lines] = np.clip(image.rgb[lines], 0, 1).astype(float) * ((1 << bits) - 1) + 0.5
+            codes[lines] = _camera_codes(image.rgb[lines], bits, signal_range)
     else:
         looked_up(code_of_each_value(image.bits, bits, signal_range), image.rgb, codes)
     return codes

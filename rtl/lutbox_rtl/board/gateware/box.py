@@ -47,7 +47,7 @@ class Box(wiring.Component):
         self._registers(m, bridge.access, core.s_axi, test)
 
         taken, given = core.s_video, core.m_video
-        codes = scaled(m, "codes", picture.pixel, raster.to_codes(fmt.input_bits, bundle.input_range), fmt.input_bits)
+        codes = scaled(m, "codes", picture.pixel, raster.to_codes(fmt.input_bits, bundle.signal_range), fmt.input_bits)
         timing = delay(m, "timing_in", picture.timing, SCALING_LATENCY)
         m.d.sync += Cat(taken.de, taken.hs, taken.vs).eq(timing), taken.data.eq(Mux(timing.de, codes, test.pixel))
         m.d.comb += test.blank.eq(~timing.de), test.result.eq(given.data)

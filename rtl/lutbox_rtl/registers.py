@@ -174,6 +174,7 @@ SDI_STATUS = define_register(
     Field("CANNOT_GRADE", 1, "The stream is of a kind that the core passes on unchanged"),
     Field("NO_PAYLOAD_ID", 1, "The stream has none, so nothing tells a monitor of the look"),
     Field("INTERLACED", 1, "A frame has two fields, as in 1080i and PsF"),
+    Field("FULL_RANGE", 1, "CANNOT_GRADE is set only because the payload id says full range. Set the source to legal"),
 )
 SDI_RASTER = define_register(
     "SDI_RASTER",

@@ -17,7 +17,7 @@ from lutbox_rtl.delivery.vectors import expected
 from lutbox_sim.cocotb_bench import sdi_streams
 from lutbox_sim.cocotb_bench.bench import PERIOD_NS, Bench
 from lutbox_sim.cocotb_bench.checks import JOB, RESULT, check
-from lutbox_sim.cocotb_bench.sdi_streams import INTERLACED
+from lutbox_sim.cocotb_bench.sdi_streams import FULL_RANGE_ID, INTERLACED
 
 _PAUSE = np.full((16, 2), BLANK)
 
@@ -63,13 +63,20 @@ async def sdi_that_cannot_be_graded(bench: Bench) -> None:
 
 
 @check()
+async def sdi_full_range(bench: Bench) -> None:
+    await _relay_each(bench, sdi_streams.range_streams())
+
+
+@check()
 async def sdi_faults(bench: Bench) -> None:
     await _relay_each(bench, sdi_streams.faulty_streams())
 
 
-async def _change_between_frames(bench: Bench, delay: int, write: tuple[int, int], before: Ints, after: Ints) -> None:
+async def _change_between_frames(
+    bench: Bench, stream: Ints, delay: int, write: tuple[int, int], before: Ints, after: Ints
+) -> None:
     """Write `delay` clocks into the first of two interlaced frames. That one changes wholly or not at all."""
-    stream, first = sdi_streams.frames(INTERLACED, 2), slice(INTERLACED.frame_words)
+    first = slice(INTERLACED.frame_words)
     bench.ports.play(stream)
     await ClockCycles(bench.dut.clk, delay)
     await bench.write(*write)
@@ -99,7 +106,18 @@ async def sdi_changes_between_frames(bench: Bench) -> None:
         (3 * line, (control, 1), graded, plain),  # between the fields
         (6 * line, (control, 0), plain, graded),  # in the second
     ):
-        await _change_between_frames(bench, delay, write, before, after)
+        await _change_between_frames(bench, stream, delay, write, before, after)
+
+    # A frame in full range is left alone through each change, which shows in the legal frame after it.
+    stream = np.concatenate([sdi_streams.frames(INTERLACED, 1, FULL_RANGE_ID), sdi_streams.frames(INTERLACED, 1)])
+    graded, swapped, plain = model(stream)[0], model(stream, other)[0], model(stream, bypass=True)[0]
+    for delay, write, before, after in (
+        (line // 2, (swap, 1 | registers.stated_display(display)), graded, swapped),
+        (3 * line, (swap, back), swapped, graded),
+        (line // 2, (control, 1), graded, plain),
+        (3 * line, (control, 0), plain, graded),
+    ):
+        await _change_between_frames(bench, stream, delay, write, before, after)
 
     await bench.write(swap, 1)  # with no signal, no frame will come to finish it
     await ClockCycles(bench.dut.clk, LONGEST_LINE + 2 * bench.latency + 2 * JOB.control_period_ns)

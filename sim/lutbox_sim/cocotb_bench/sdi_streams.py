@@ -13,6 +13,8 @@ from lutbox.support.arrays import Ints
 PROGRESSIVE = Raster(width=10, fields=((2, 3, 1),))
 INTERLACED = Raster(width=24, fields=((1, 2, 1), (1, 2, 1)))
 LEVEL_A_ID = packets.LEVEL_A_1080, 0xCA, 0x80, 0x01  # 1080p59.94
+FULL_RANGE_ID = packets.LEVEL_A_1080, 0xCA, 0x80, 0x00
+_SMALL = Raster(width=4, fields=((1, 1, 0),))
 _UNGRADABLE_IDS = {
     "4:4:4": (packets.LEVEL_A_1080, 0xC5, 0x82, 0x01),
     "12 bits": (packets.LEVEL_A_1080, 0xC5, 0x80, 0x02),
@@ -35,11 +37,30 @@ def sound_streams() -> Iterator[tuple[str, Ints]]:
 
 
 def ungradable_streams() -> Iterator[tuple[str, Ints]]:
-    small = Raster(width=4, fields=((1, 1, 0),))
     for name, payload_id in _UNGRADABLE_IDS.items():
-        yield name, frames(small, 2, payload_id)
-    link = frames(small, 1, _UNGRADABLE_IDS["level B"])[:, ::-1].reshape(-1, 1)
-    yield "level B, with each link's C and Y in turn", link.repeat(2, axis=1)
+        yield name, frames(_SMALL, 2, payload_id)
+    yield "level B, with each link's C and Y in turn", _level_b()
+
+
+def _level_b() -> Ints:
+    link = frames(_SMALL, 1, _UNGRADABLE_IDS["level B"])[:, ::-1].reshape(-1, 1)
+    return link.repeat(2, axis=1)
+
+
+def range_streams() -> Iterator[tuple[str, Ints]]:
+    """Yield a frame for each depth and range that an id can state, and then streams whose range changes."""
+    for kind in packets.GRADED_KINDS:
+        for depth in range(packets.DEPTH_MASK + 1):
+            yield f"an id of {kind:X} with depth {depth}", frames(_SMALL, 1, (kind, 0xC5, 0x00, depth))
+    yield "4:4:4 in full range", frames(_SMALL, 1, (packets.LEVEL_A_1080, 0xC5, 0x82, 0x00))
+    yield "ICtCp in full range", frames(_SMALL, 1, (packets.LEVEL_A_1080, 0xEA, 0xA0, 0x10))
+
+    legal, full, unstated = (frames(_SMALL, 1, payload_id) for payload_id in (LEVEL_A_ID, FULL_RANGE_ID, None))
+    yield "legal range, then full", np.concatenate([legal, full])
+    yield "full range, then legal", np.concatenate([full, legal])
+    yield "full range, then no id", np.concatenate([full, unstated])
+    yield "full range, then level B", np.concatenate([full, _level_b()])
+    yield "full range, in C alone", np.stack([unstated[:, 0], full[:, 1]], axis=1)
 
 
 def faulty_streams() -> Iterator[tuple[str, Ints]]:

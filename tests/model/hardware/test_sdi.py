@@ -1,5 +1,6 @@
 """The model of a core on an SDI stream, held to the standards' facts and to other people's implementations."""
 
+import itertools
 import os
 import subprocess
 from collections import Counter
@@ -107,6 +108,68 @@ def test_the_payload_id_tells_of_the_look(display, sent, wanted):
     stream = frames(INTERLACED, 2, tuple(bytes.fromhex(sent)))
     out = relay(stream, mirrored, Signalled.of(Display(display)))[0]
     assert np.array_equal(out, graded_by_hand(INTERLACED, stream, bytes.fromhex(wanted)))
+
+
+@pytest.mark.parametrize(
+    ("sent", "restated", "full_range"),
+    [  # the depths are those of VPIDBitDepth in AJA's libajantv2
+        ("84 c9 00 00", "84 e9 20 00", False),  # in HD: 8 bits
+        ("85 c5 20 00", "85 e5 a0 00", False),
+        ("84 c9 00 01", "84 e9 20 01", False),  # 10 bits
+        ("85 c5 20 01", "85 e5 a0 01", False),
+        ("84 c9 00 02", None, False),  # 12 bits
+        ("85 c5 20 02", None, False),
+        ("84 c9 00 03", None, True),  # 10 bits in full range
+        ("85 c5 20 03", None, True),
+        ("88 c9 00 00", None, True),  # in 3G: 10 bits in full range
+        ("89 ca 80 00", None, True),
+        ("88 c9 00 01", "88 e9 20 01", False),  # 10 bits
+        ("89 ca 80 01", "89 ea a0 01", False),
+        ("88 c9 00 02", None, False),  # 12 bits
+        ("89 c5 80 02", None, False),
+        ("88 c9 00 03", None, False),  # 12 bits in full range
+        ("89 c5 80 03", None, False),
+        ("89 ca 80 40", None, True),  # with a channel number in the same byte
+        ("89 c5 82 00", None, False),  # full range is not all that is amiss: 4:4:4, ICtCp and level B
+        ("89 ea a0 10", None, False),
+        ("8a 4a 00 00", None, False),
+    ],
+)
+def test_only_legal_range_is_graded_and_full_range_has_a_flag_of_its_own(sent, restated, full_range):
+    stream = frames(INTERLACED, 2, tuple(bytes.fromhex(sent)))
+    out, status = relay(stream, mirrored, PQ)
+    assert np.array_equal(out, graded_by_hand(INTERLACED, stream, bytes.fromhex(restated)) if restated else stream)
+    assert (status.cannot_grade, status.full_range) == (restated is None, full_range)
+    out, status = relay(stream, None, PQ)
+    assert np.array_equal(out, stream) and status.full_range == full_range
+
+
+FULL, LEGAL, LEGAL_PQ = (tuple(bytes.fromhex(each)) for each in ("89 ca 80 00", "89 ca 80 01", "89 ea a0 01"))
+
+
+@pytest.mark.parametrize("raster", [PROGRESSIVE, INTERLACED], ids=["progressive", "interlaced"])
+def test_each_frame_follows_its_own_id_when_the_range_changes(raster):
+    for ids in itertools.product((FULL, LEGAL, None), repeat=3):
+        sent = [frames(raster, 1, each, seed) for seed, each in enumerate(ids)]
+        wanted = [
+            frame if each == FULL else graded_by_hand(raster, frame, each and LEGAL_PQ)
+            for each, frame in zip(ids, sent, strict=True)
+        ]
+        out, status = relay(np.concatenate(sent), mirrored, PQ)
+        assert np.array_equal(out, np.concatenate(wanted)) and status.full_range == (ids[-1] == FULL), ids
+
+
+def test_each_field_follows_its_own_id_when_the_range_changes_between_them():
+    full, legal = frames(INTERLACED, 1, FULL), frames(INTERLACED, 1, LEGAL)
+    graded, half = graded_by_hand(INTERLACED, legal, LEGAL_PQ), INTERLACED.frame_words // 2
+    for sent, wanted in ((full, legal), (full, graded)), ((legal, full), (graded, full)):
+        out = relay(np.concatenate([sent[0][:half], sent[1][half:]]), mirrored, PQ)[0]
+        assert np.array_equal(out, np.concatenate([wanted[0][:half], wanted[1][half:]]))
+
+
+def test_level_b_is_not_blamed_on_the_range_of_the_stream_before_it():
+    status = relay(dict(sdi_streams.range_streams())["full range, then level B"], mirrored, PQ)[1]
+    assert status.cannot_grade and not status.full_range
 
 
 @pytest.mark.parametrize("name", BROADCAST)

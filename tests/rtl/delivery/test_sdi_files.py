@@ -34,6 +34,13 @@ def test_a_bare_core_has_the_promised_ports_and_passes_its_bench_and_the_lint(cl
     )
 
 
+def test_firmware_is_told_of_the_full_range_flag(cli, bundle_path, tmp_path):
+    assert cli("rtl", bundle_path, "-o", tmp_path, *SDI, "--control", "axi-lite").code == 0
+    assert "#define LUTBOX_SDI_STATUS_FULL_RANGE_MASK 0x00100000u" in (tmp_path / "lutbox_core.h").read_text()
+    assert "| 20:20 | FULL_RANGE |" in (tmp_path / "lutbox_registers.md").read_text()
+    assert "sets both CANNOT_GRADE and FULL_RANGE" in (tmp_path / "lutbox_datasheet.md").read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -1,7 +1,7 @@
 """Ancillary packets (SMPTE ST 291), and among them the payload id (ST 352), which says what a stream carries."""
 
 from collections.abc import Sequence
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 from lutbox.colour.display import Display, encoding
@@ -11,8 +11,24 @@ FLAG = 0x000, 0x3FF, 0x3FF
 _ID_DID, _ID_SDID, ID_BYTES = 0x41, 0x01, 4
 # The first byte of the ids that may be graded: 720 and 1080 lines, at 1.5 Gbit/s and then as 3G level A.
 HD_720, HD_1080, LEVEL_A_720, LEVEL_A_1080 = GRADED_KINDS = 0x84, 0x85, 0x88, 0x89
+HD_KINDS = HD_720, HD_1080
 SAMPLING_MASK = 0x0F  # of the third byte; it is zero for Y′CbCr 4:2:2
-TWELVE_BITS, ICTCP = 0x02, 0x10  # of the fourth
+DEPTH_MASK, ICTCP = 0x03, 0x10  # of the fourth
+
+
+class Depth(Enum):
+    """A payload id's bit depth and range, which share two bits."""
+
+    LEGAL_8 = auto()
+    LEGAL_10 = auto()
+    FULL_10 = auto()
+    LEGAL_12 = auto()
+    FULL_12 = auto()
+
+
+# By the value of those bits. HD and 3G give 0 and 3 different meanings.
+_HD_DEPTHS = Depth.LEGAL_8, Depth.LEGAL_10, Depth.LEGAL_12, Depth.FULL_10
+_3G_DEPTHS = Depth.FULL_10, Depth.LEGAL_10, Depth.LEGAL_12, Depth.FULL_12
 
 
 class Transfer(IntEnum):
@@ -66,10 +82,22 @@ ID_HEADER = tuple(id_packet([0] * ID_BYTES)[: -ID_BYTES - 1])
 ID_WORDS = len(ID_HEADER) + ID_BYTES + 1
 
 
-def can_grade(payload_id: Sequence[int]) -> bool:
-    """Whether it tells of 10-bit Y′CbCr 4:2:2, a pixel a clock."""
+def _depth_of_ycbcr_422(payload_id: Sequence[int]) -> Depth | None:
+    """Return the depth that an id states, or None unless it tells of Y′CbCr 4:2:2 in HD or 3G level A."""
     kind, _, sampling, depth = payload_id
-    return kind in GRADED_KINDS and not sampling & SAMPLING_MASK and not depth & (TWELVE_BITS | ICTCP)
+    if kind not in GRADED_KINDS or sampling & SAMPLING_MASK or depth & ICTCP:
+        return None
+    return (_HD_DEPTHS if kind in HD_KINDS else _3G_DEPTHS)[depth & DEPTH_MASK]
+
+
+def can_grade(payload_id: Sequence[int]) -> bool:
+    """Return whether an id tells of legal-range Y′CbCr 4:2:2 of up to 10 bits, a pixel a clock."""
+    return _depth_of_ycbcr_422(payload_id) in (Depth.LEGAL_8, Depth.LEGAL_10)
+
+
+def is_full_range(payload_id: Sequence[int]) -> bool:
+    """Return whether an id tells of a stream that could be graded, but for being in full range."""
+    return _depth_of_ycbcr_422(payload_id) is Depth.FULL_10
 
 
 def restated(payload_id: Sequence[int], signalled: Signalled) -> list[int]:

@@ -24,6 +24,7 @@ class SdiStatus:
     cannot_grade: bool = False
     no_payload_id: bool = True
     interlaced: bool = False
+    full_range: bool = False
     width: int = 0
     height: int = 0
 
@@ -61,7 +62,8 @@ def relay(stream: Ints, grade: Callable[[Ints], Ints] | None, signalled: Signall
         follower.status.crc_errors += not np.array_equal(stream[each.crc_at : each.crc_at + 2], checked)
         if not each.passing:
             given[each.crc_at : each.crc_at + 2] = fresh
-    follower.status.cannot_grade |= bool((_on_both(stream, _DOUBLED) > follower.last_at).any())
+    if (_on_both(stream, _DOUBLED) > follower.last_at).any():
+        follower.status.cannot_grade, follower.status.full_range = True, False
     return given, follower.status
 
 
@@ -139,6 +141,7 @@ class _Follower:
 
     def take_id(self, payload_id: list[int]) -> None:
         self.status.cannot_grade, self.status.no_payload_id = not packets.can_grade(payload_id), False
+        self.status.full_range = packets.is_full_range(payload_id)
         self._id_is_fresh |= not self._last.f
 
     def run_on_to(self, at: int) -> None:
@@ -177,6 +180,6 @@ class _Follower:
         status = self.status
         status.locked, status.interlaced, status.height = self._clean, self._had_field_2, self._lines
         if not self._id_is_fresh:
-            status.cannot_grade, status.no_payload_id = False, True
+            status.cannot_grade, status.full_range, status.no_payload_id = False, False, True
         self._clean, self._lines = True, 0
         self._had_field_2 = self._awaiting_picture = self._id_is_fresh = False

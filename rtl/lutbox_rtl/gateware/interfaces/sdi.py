@@ -22,7 +22,7 @@ _FOLLOWED = {"locked": 1, "no_payload_id": 1, "interlaced": 1, "width": WIDTH_BI
 class SdiInterface(VideoInterface):
     """HD and 3G level A SDI. Every word takes one delay line, and the graded picture is put in its place at the end."""
 
-    STATUS: ClassVar = _FOLLOWED | {"cannot_grade": 1, "crc_errors": SDI_STATUS.layout["crc_errors"]}
+    STATUS: ClassVar = _FOLLOWED | {"cannot_grade": 1, "full_range": 1, "crc_errors": SDI_STATUS.layout["crc_errors"]}
     OWN_BYPASS = True  # the delay line carries the picture too
 
     @staticmethod
@@ -72,6 +72,7 @@ class SdiInterface(VideoInterface):
             self.adopt(m, switches, follower.may_switch & settled, at_once=False)
             m.d.comb += [self.status[name].eq(getattr(follower, name)) for name in _FOLLOWED]
             m.d.comb += self.status.cannot_grade.eq(follower.cannot_grade | finder.doubled)
+            m.d.comb += self.status.full_range.eq(follower.full_range & ~finder.doubled)
             m.d.comb += self.status.crc_errors.eq(_crc_errors(m, marked, follower))
         return m
 
@@ -85,6 +86,7 @@ def _restated(m: Module, words: Any, follower: RasterFollower, switches: dict[st
         follower.id_begins.eq(in_y.begins | in_c.begins),
         follower.id_found.eq(in_y.found | in_c.found),
         follower.id_gradable.eq(Mux(in_y.found, in_y.gradable, in_c.gradable)),
+        follower.id_full_range.eq(Mux(in_y.found, in_y.full_range, in_c.full_range)),
     ]
     return [in_y.o, in_c.o]
 

@@ -20,7 +20,8 @@ class PayloadIds(wiring.Component):
 
     Members:
         i, o: `o` follows `i` by `LATENCY` cycles.
-        begins, found, gradable: A header has come; a whole id has; and what that one says.
+        begins, found: A header has come; and a whole id has.
+        gradable, full_range: That id's stream can be graded; or could be, but for its range.
         restating, transfer, colorimetry: Whether to restate it, and how.
     """
 
@@ -28,7 +29,7 @@ class PayloadIds(wiring.Component):
 
     def __init__(self) -> None:
         members = {"i": In(WORD_BITS), "o": Out(WORD_BITS), "restating": In(1), "transfer": In(2), "colorimetry": In(2)}
-        super().__init__(members | {name: Out(1) for name in ("begins", "found", "gradable")})
+        super().__init__(members | {name: Out(1) for name in ("begins", "found", "gradable", "full_range")})
 
     def elaborate(self, platform: Any) -> Module:
         m, taps = Module(), [self.i]
@@ -41,12 +42,18 @@ class PayloadIds(wiring.Component):
         # The whole id lies along the taps when its checksum is at tap 1.
         checksum, depth, sampling, _, kind = taps[1:]
         due = delay(m, "due", header, packets.ID_BYTES, reset_less=False)
-        is_ycbcr_422 = (
-            ~(sampling & packets.SAMPLING_MASK).any() & ~(depth & (packets.TWELVE_BITS | packets.ICTCP)).any()
-        )
+        is_ycbcr_422 = ~(sampling & packets.SAMPLING_MASK).any() & ~(depth & packets.ICTCP).any()
+        # HD has 0 for 8 bits, 1 for 10, and 3 for 10 in full range. 3G has 1 for 10 bits, and 0 for 10 in full range.
+        in_hd, in_3g = kind[:8].matches(*packets.HD_KINDS), kind[:8].matches(packets.LEVEL_A_720, packets.LEVEL_A_1080)
+        says_legal, says_full = Signal(name="says_legal"), Signal(name="says_full")
+        m.d.comb += [
+            says_legal.eq((in_hd & ~depth[1]) | (in_3g & (depth[:2] == 1))),
+            says_full.eq((in_hd & (depth[:2] == 3)) | (in_3g & (depth[:2] == 0))),
+        ]
         m.d.sync += [
             self.found.eq(due & (checksum == _checksum(m, "received", checksum, header))),
-            self.gradable.eq(kind[:8].matches(*packets.GRADED_KINDS) & is_ycbcr_422),
+            self.gradable.eq(is_ycbcr_422 & says_legal),
+            self.full_range.eq(is_ycbcr_422 & says_full),
         ]
         m.d.comb += self.o.eq(self._restated(m, taps[5], due, delay(m, "split", kind[:8] == packets.HD_1080, 2)))
         return m

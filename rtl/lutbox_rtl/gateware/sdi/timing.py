@@ -67,18 +67,19 @@ class RasterFollower(wiring.Component):
     """Follows a `TimingFinder`. The marks that it gives are a cycle later than that one's.
 
     Members:
-        id_begins, id_found, id_gradable: The header of a payload id has come; a whole one has; and what that one says.
+        id_begins, id_found: The header of a payload id has come; and a whole one has.
+        id_gradable, id_full_range: What that id says, as `PayloadIds` gives it.
         picture: A mark on the words that are to be graded.
         crc_starts, crc_due: Marks on the word before those that a CRC covers, and on that CRC's first word.
         passing: The line is to be left as it is.
         may_switch: The look may change: a frame is about to begin with its id or its picture, or there is no signal.
-        locked, cannot_grade, no_payload_id, interlaced, width, height: As the registers describe them.
+        locked, cannot_grade, full_range, no_payload_id, interlaced, width, height: As the registers describe them.
     """
 
     def __init__(self) -> None:
-        taken = {name: In(1) for name in ("found", "cut", "id_begins", "id_found", "id_gradable")}
+        taken = {name: In(1) for name in ("found", "cut", "id_begins", "id_found", "id_gradable", "id_full_range")}
         marks = {name: Out(1) for name in ("picture", "crc_starts", "crc_due", "passing")}
-        status = {name: Out(1) for name in ("locked", "cannot_grade", "interlaced")}
+        status = {name: Out(1) for name in ("locked", "cannot_grade", "full_range", "interlaced")}
         status |= {"no_payload_id": Out(1, init=1), "width": Out(WIDTH_BITS), "height": Out(HEIGHT_BITS)}
         super().__init__(taken | marks | status | {"timing": In(_TIMING), "may_switch": Out(1)})
 
@@ -161,5 +162,6 @@ class RasterFollower(wiring.Component):
             m.d.sync += self.passing.eq(self.cannot_grade & ~stale)
         with m.If(self.id_found):
             m.d.sync += self.cannot_grade.eq(~self.id_gradable), self.no_payload_id.eq(0)
+            m.d.sync += self.full_range.eq(self.id_full_range)
         with m.Elif(stale):
-            m.d.sync += self.cannot_grade.eq(0), self.no_payload_id.eq(1)
+            m.d.sync += self.cannot_grade.eq(0), self.full_range.eq(0), self.no_payload_id.eq(1)

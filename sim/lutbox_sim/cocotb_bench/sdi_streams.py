@@ -61,6 +61,8 @@ def range_streams() -> Iterator[tuple[str, Ints]]:
     yield "full range, then no id", np.concatenate([full, unstated])
     yield "full range, then level B", np.concatenate([full, _level_b()])
     yield "full range, in C alone", np.stack([unstated[:, 0], full[:, 1]], axis=1)
+    for name, frame in ("full range", full), ("no id", unstated):
+        yield f"{name}, from a reset in mid-picture", np.concatenate([frame[_SMALL.line_words :], frame])
 
 
 def faulty_streams() -> Iterator[tuple[str, Ints]]:

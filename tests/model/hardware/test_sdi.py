@@ -167,6 +167,16 @@ def test_each_field_follows_its_own_id_when_the_range_changes_between_them():
         assert np.array_equal(out, np.concatenate([wanted[0][:half], wanted[1][half:]]))
 
 
+@pytest.mark.parametrize("line", [1, 2, 5, 6])
+def test_a_field_that_is_joined_in_mid_picture_is_passed_since_its_id_was_missed(line):
+    start, field = line * INTERLACED.line_words, INTERLACED.frame_words // 2
+    full = frames(INTERLACED, 2, FULL)[start:]
+    assert np.array_equal(relay(full, mirrored, PQ)[0], full)
+    legal, end = frames(INTERLACED, 2, LEGAL), (start // field + 1) * field
+    wanted = np.concatenate([legal[start:end], graded_by_hand(INTERLACED, legal, LEGAL_PQ)[end:]])
+    assert np.array_equal(relay(legal[start:], mirrored, PQ)[0], wanted)
+
+
 def test_level_b_is_not_blamed_on_the_range_of_the_stream_before_it():
     status = relay(dict(sdi_streams.range_streams())["full range, then level B"], mirrored, PQ)[1]
     assert status.cannot_grade and not status.full_range

@@ -137,12 +137,14 @@ class _Follower:
     _awaiting_picture = False  # the next line of picture in a first field starts a frame
     _clean = False  # nothing has been amiss in this frame
     _id_is_fresh = False  # one has come since the last picture began
+    _joined_late = True  # no vertical blanking and no id has come since the reset, so this field's id was missed
     _lines = 0
 
     def take_id(self, payload_id: list[int]) -> None:
         self.status.cannot_grade, self.status.no_payload_id = not packets.can_grade(payload_id), False
         self.status.full_range = packets.is_full_range(payload_id)
         self._id_is_fresh |= not self._last.f
+        self._joined_late = False
 
     def run_on_to(self, at: int) -> None:
         """The words since the last timing word."""
@@ -172,7 +174,8 @@ class _Follower:
         self._had_field_2 |= timing.f
         if not timing.h:
             self._lines += not timing.v
-            self._passing = self.status.cannot_grade
+            self._passing = self.status.cannot_grade or self._joined_late
+        self._joined_late &= not timing.v
         self.last_at, self._last, self._in_line = at, timing, not timing.h
 
     def _start_picture(self) -> None:

@@ -158,8 +158,11 @@ class RasterFollower(wiring.Component):
         fresh = Signal(name="id_is_fresh")
         stale = picture_starts & ~fresh
         m.d.sync += fresh.eq((fresh & ~picture_starts) | (self.id_found & ~last.f))
+        # A reset in mid-picture misses the field's id, which has left all the same and may have said full range.
+        joined_late = Signal(name="joined_late", init=1)
+        m.d.sync += joined_late.eq(joined_late & ~self.id_found & ~(self.found & self.timing.v))
         with m.If(self.found & ~self.timing.h):
-            m.d.sync += self.passing.eq(self.cannot_grade & ~stale)
+            m.d.sync += self.passing.eq((self.cannot_grade & ~stale) | joined_late)
         with m.If(self.id_found):
             m.d.sync += self.cannot_grade.eq(~self.id_gradable), self.no_payload_id.eq(0)
             m.d.sync += self.full_range.eq(self.id_full_range)

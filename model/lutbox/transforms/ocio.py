@@ -70,13 +70,22 @@ def view_chain(
             _choose(name, setting("input_space"), input_space, config.getColorSpaceNames())
         display = _choose(name, setting("ocio_display"), display, config.getDisplays())
         view = _choose(name, setting("view"), view, config.getViews(display))
-        stages = [OcioStage(config.getProcessor(input_space, display, view, ocio.TRANSFORM_DIR_FORWARD))]
+        stages = [OcioStage(_processor(config, input_space, display, view, ocio.TRANSFORM_DIR_FORWARD))]
         if clamped:
             stages.append(OcioStage(config.getProcessor(ocio.RangeTransform(0.0, 1.0, 0.0, 1.0))))
         camera, title = config.getColorSpace(input_space).getName(), f"{input_space} to {view}, {display}"
         return Chain(None, (), tuple(stages), title, camera=camera, view=View(name, display, view))
     except OCIO_ERRORS as error:
         raise LutboxError(f"{name}: {error}") from error
+
+
+def _processor(config: Any, *way: Any) -> Any:
+    """Return a processor of a user's config that gives the same picture when it is taken apart and joined again.
+
+    In version 1, OpenColorIO drops a power of 1 together with its clamp. Taken apart first, it would keep the clamp.
+    """
+    processor = config.getProcessor(*way)
+    return processor.getOptimizedProcessor(ocio.OPTIMIZATION_LOSSLESS) if config.getMajorVersion() < 2 else processor
 
 
 def _choose(config: str, option: str, given: str | None, offered: Iterable[str]) -> str:
@@ -96,13 +105,13 @@ def view_around_space(output: View, camera: str, space: str) -> tuple[OcioStage,
     try:
         config = ocio.Config.CreateFromFile(source)
         if config.getColorSpace(space) is not None:
-            onward = config.getProcessor(space, display, view, ocio.TRANSFORM_DIR_FORWARD)
-            return OcioStage(config.getProcessor(camera, space)), OcioStage(onward)
+            onward = _processor(config, space, display, view, ocio.TRANSFORM_DIR_FORWARD)
+            return OcioStage(_processor(config, camera, space)), OcioStage(onward)
         if not config.hasRole(_INTERCHANGE):
             raise LutboxError(f"{source}: has no colour space {space}, and no role {_INTERCHANGE} by which to reach it")
         studio = ocio.Config.CreateFromFile(STUDIO_CONFIG)
-        into = config.getProcessor(camera, _INTERCHANGE), studio.getProcessor(_INTERCHANGE, space)
-        shown = config.getProcessor(_INTERCHANGE, display, view, ocio.TRANSFORM_DIR_FORWARD)
+        into = _processor(config, camera, _INTERCHANGE), studio.getProcessor(_INTERCHANGE, space)
+        shown = _processor(config, _INTERCHANGE, display, view, ocio.TRANSFORM_DIR_FORWARD)
         return in_turn(*into), in_turn(studio.getProcessor(space, _INTERCHANGE), shown)
     except OCIO_ERRORS as error:
         raise LutboxError(f"{source}: {error}") from error

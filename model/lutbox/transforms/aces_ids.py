@@ -1,6 +1,7 @@
-"""ACES transform ids, as OpenColorIO's built-in configs list them beside their colour spaces, looks and views."""
+"""ACES transform ids: those that OpenColorIO's built-in configs list, and those of the transforms in `published`."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,19 +10,22 @@ import PyOpenColorIO as ocio
 
 from lutbox.colour.working import encoded
 from lutbox.transforms.ocio import ACES, STUDIO_CONFIG, OcioStage
+from lutbox.transforms.published.catalogue import recipes, usual_id
 
+_PUBLISHED = "published"  # stands in the place of a config
 # For ACES 2.0, for ACES 1.3, and for the first id of the gamut compression. OpenColorIO 2.5 has all three.
 _CONFIGS = (
     STUDIO_CONFIG,
     "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4",
     "ocio://studio-config-v1.0.0_aces-v1.3_ocio-v2.1",
+    _PUBLISHED,
 )
 _PREFIX = r"urn:ampas:aces:transformId:v\d+\.\d+:"
 
 
 @dataclass(frozen=True)
 class AcesTransform:
-    """A transform of a built-in config, with ACES2065-1 on at least one side.
+    """A transform of a built-in config, or a published one, with ACES2065-1 on at least one side.
 
     Attributes:
         kind: `space` leads from the colour space `name` to ACES, and `output` from ACES to `view` on the display
@@ -41,8 +45,9 @@ class AcesTransform:
 
 
 def find_transform(transform_id: str) -> AcesTransform | None:
-    """Case does not matter, nor does the URN before the id. The id's own version does."""
-    return next((found for config in _CONFIGS if (found := _by_key(config).get(_key(transform_id)))), None)
+    """Return the transform of an id, if it is known. Its version matters, but not its case, spaces or URN."""
+    key = usual_id(_key(transform_id)).lower()
+    return next((found for config in _CONFIGS if (found := _by_key(config).get(key))), None)
 
 
 def is_rendering(transform_id: str, *, inverse: bool) -> bool:
@@ -54,6 +59,13 @@ def ids_of(transform: AcesTransform) -> list[str]:
     return [name for name, listed in _listed(transform.config).items() if listed == transform]
 
 
+def other_ids(transform_id: str) -> Iterator[str]:
+    """Yield each listed id of the transform that `transform_id` stands for, in any version of ACES."""
+    found = find_transform(transform_id)
+    for config in _CONFIGS if found else ():
+        yield from (name for name, listed in _listed(config).items() if str(listed) == str(found))
+
+
 def scene_space(name: str) -> AcesTransform | None:
     """A colour space of the ACES studio config, by any of its names."""
     found = _config(STUDIO_CONFIG).getColorSpace(name)
@@ -62,13 +74,16 @@ def scene_space(name: str) -> AcesTransform | None:
 
 @cache
 def stage_of(transform: AcesTransform) -> OcioStage:
+    direction = ocio.TRANSFORM_DIR_INVERSE if transform.inverse else ocio.TRANSFORM_DIR_FORWARD
+    if transform.config == _PUBLISHED:
+        operators = ocio.GroupTransform(recipes()[transform.name, transform.view].operators())
+        return OcioStage(ocio.Config.CreateRaw().getProcessor(operators, direction))
     if transform.kind == "space":
         step = ocio.ColorSpaceTransform(transform.name, ACES)
     elif transform.kind == "look":
         step = ocio.LookTransform(ACES, ACES, transform.name)
     else:
         step = ocio.DisplayViewTransform(ACES, transform.name, transform.view)
-    direction = ocio.TRANSFORM_DIR_INVERSE if transform.inverse else ocio.TRANSFORM_DIR_FORWARD
     return OcioStage(_config(transform.config).getProcessor(step, direction))
 
 
@@ -90,7 +105,7 @@ def _config(name: str) -> Any:
 
 
 def _key(transform_id: str) -> str:
-    return re.sub(f"^{_PREFIX}", "", transform_id, flags=re.IGNORECASE).lower()
+    return re.sub(f"^{_PREFIX}", "", "".join(transform_id.split()), flags=re.IGNORECASE).lower()
 
 
 @cache
@@ -100,7 +115,13 @@ def _by_key(config: str) -> dict[str, AcesTransform]:
 
 @cache
 def _listed(source: str) -> dict[str, AcesTransform]:
-    """An output's id is listed twice: by its display, and by its view."""
+    """Return a config's transforms by their ids. An output's id is listed by both its display and its view."""
+    if source == _PUBLISHED:
+        return {
+            name: AcesTransform(source, each.kind, each.name, each.view, inverse=name in each.inverse_ids)
+            for each in recipes().values()
+            for name in (*each.ids, *each.inverse_ids)
+        }
     config, listed = _config(source), {}
     for space in config.getColorSpaces(ocio.SEARCH_REFERENCE_SPACE_SCENE, ocio.COLORSPACE_ALL):
         for name in _ids(space):

@@ -98,28 +98,33 @@ def corrections(source: Source) -> list[CdlEntry]:
     media = _media_by_correction(root, ids)
 
     def entry(element: Element) -> CdlEntry:
-        name = attribute(element, "id" if element in held else "ref")
+        name = attribute(element, "id") if element in held else reference_of(element)
         files = (*media.get(element, ()), *media.get(name, ()))
         if element in held:
             return CdlEntry(name, partial(_loaded, path, text, element), files)
         return CdlEntry(name, partial(_referred, path, name), files)
 
-    return [entry(each) for each in found if each in held or attribute(each, "ref") not in ids]
+    return [entry(each) for each in found if each in held or reference_of(each) not in ids]
 
 
 def _media_by_correction(root: Element, ids: set[str]) -> dict[Element | str, list[str]]:
     """Return each decision's MediaRef by its correction; or by the id, if it refers to a correction of this file."""
     media: dict[Element | str, list[str]] = {}
     for decision in (each for each in root.iter() if tag_of(each) == "colordecision"):
-        files = [attribute(each, "ref") or (each.text or "").strip() for each in decision if tag_of(each) == "mediaref"]
+        files = [reference_of(each) for each in decision if tag_of(each) == "mediaref"]
         for each in decision:
-            refers_here = tag_of(each) == "colorcorrectionref" and attribute(each, "ref") in ids
-            media.setdefault(attribute(each, "ref") if refers_here else each, []).extend(filter(None, files))
+            refers_here = tag_of(each) == "colorcorrectionref" and reference_of(each) in ids
+            media.setdefault(reference_of(each) if refers_here else each, []).extend(filter(None, files))
     return media
 
 
 def attribute(element: Element, name: str) -> str:
     return next((value.strip() for key, value in element.items() if key.lower() == name), "")
+
+
+def reference_of(element: Element) -> str:
+    """Return what an element refers to: its `ref`, as in the ASC's schema, or its text, as in the Academy's guide."""
+    return attribute(element, "ref") or (element.text or "").strip()
 
 
 def _referred(path: Path, name: str) -> Grade:

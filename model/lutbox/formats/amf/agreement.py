@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from lutbox.formats.amf.reading import Amf, read_amf
-from lutbox.formats.amf.to_chain import load_amf, resolve
+from lutbox.formats.amf.resolving import resolve
+from lutbox.formats.amf.to_chain import load_amf
 from lutbox.support.errors import LutboxError, gathered_warnings
 from lutbox.transforms.aces_ids import find_transform, scene_space, stage_of
 from lutbox.transforms.chain import Chain

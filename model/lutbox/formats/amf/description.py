@@ -7,7 +7,7 @@ from typing import Any
 from lutbox.colour.grade import grade_record
 from lutbox.formats.amf.grades import grade_of
 from lutbox.formats.amf.reading import Amf, read_amf
-from lutbox.formats.amf.to_chain import resolve
+from lutbox.formats.amf.resolving import resolve
 from lutbox.support.errors import LutboxError
 from lutbox.transforms.stated import Transform
 

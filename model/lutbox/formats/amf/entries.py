@@ -11,6 +11,7 @@ from lutbox.colour.working import WINDOWS
 from lutbox.files.folders import folded
 from lutbox.files.reading_once import read_once
 from lutbox.files.source import Source
+from lutbox.formats.amf.files import plain_uuid
 from lutbox.formats.amf.grades import grade_of, working_space_of
 from lutbox.formats.amf.reading import AMF_SUFFIX, Amf, parse_amf, read_amf
 from lutbox.formats.cdl import CdlEntry
@@ -28,7 +29,7 @@ def linked_entry(path: Path, name: str, uuid: str) -> CdlEntry | None:
     by_uuid, by_name = _amfs_in_folder(path.parent)
     name = folded(re.split(r"[/\\]", name)[-1])
     named = by_name.get(name) or by_name.get(name + AMF_SUFFIX)
-    if found := by_uuid.get(_plain_uuid(uuid), []):
+    if found := by_uuid.get(plain_uuid(uuid), []):
         if named not in found and len(found) > 1:
             raise LutboxError(f"{path}: {found[0].name} and {found[1].name} both have the AMF_UUID {uuid}")
         return _entry(_read(named if named in found else found[0]))
@@ -47,13 +48,9 @@ def _amfs_in_folder(folder: Path) -> tuple[dict[str, list[Path]], dict[str, Path
     by_uuid: dict[str, list[Path]] = {}
     for file in by_name.values():
         with suppress(LutboxError):  # which is told if a row names this one
-            if uuid := _plain_uuid(_read(file).uuid):
+            if uuid := plain_uuid(_read(file).uuid):
                 by_uuid.setdefault(uuid, []).append(file)
     return by_uuid, by_name
-
-
-def _plain_uuid(text: str) -> str:
-    return text.strip().lower().removeprefix("urn:uuid:")
 
 
 def _entry(amf: Amf) -> CdlEntry:

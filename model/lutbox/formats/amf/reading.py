@@ -26,6 +26,12 @@ _ROLES = {"input": (INVERSE, INVERSE_ODT, INVERSE_RRT), "look": (TO_SPACE, FROM_
 _NAMING = "description", "hash", "transformid", "file", "uuid"
 _CDL_NODES = "sopnode", "asc_sop", "satnode", "asc_sat", "colorcorrection"
 _CDL_REFERENCES = "colorcorrectionref", "asc_cc_xml"
+# The names that these elements had in drafts of the schema, which Livegrade 5.1 wrote.
+_DRAFT_NAMES = {
+    "looktransformworkingspace": "cdlWorkingSpace",
+    "tolooktransformworkingspace": TO_SPACE,
+    "fromlooktransformworkingspace": FROM_SPACE,
+}
 _LARGEST_BYTES = 1 << 20
 _MOST_TRANSFORMS = 64
 
@@ -83,6 +89,8 @@ def parse_amf(source: Source) -> Amf:
     root = cdl.parse_xml(path, text)
     if tag_of(root) != "acesmetadatafile":
         raise LutboxError(f"{path}: its XML is no acesMetadataFile, so it is not an ACES Metadata File")
+    for element in root.iter():
+        element.tag = _DRAFT_NAMES.get(tag_of(element), element.tag)
     version = attribute(root, "version")
     if not re.fullmatch(r"([12]([.,]\d+)*)?", version):
         raise LutboxError(f"{path}: is an AMF of version {version}, and lutbox reads versions 1 and 2")
@@ -154,7 +162,7 @@ def _cdl(path: Path, text: str, look: Element, own: Part) -> Grade | CdlReferenc
     if len(nodes):
         return cdl.named_grade(path, "", cdl.values_of(path, text, nodes))
     if references:
-        return CdlReference(attribute(references[0], "ref"), own)
+        return CdlReference(cdl.reference_of(references[0]), own)
     return CdlReference("", own) if not own.id and own.file.lower().endswith(cdl.SUFFIXES) else None
 
 

@@ -73,7 +73,7 @@ def read_source(source: str | Path, options: LookOptions) -> Lut:
     space = working_space(options.cdl_space) if options.cdl_space else chain.space
     if chain.space and space != chain.space:
         raise LutboxError(f"{source}: its CDL is in {chain.space}, and cannot be moved to {space}")
-    if options.gamut_compress and not chain.gamut_compress:
+    if options.gamut_compress and not (chain.gamut_compress or is_amf(source)):  # `load_amf` has settled an AMF's
         chain = _with_gamut_compression(chain, source, space)
     elif space and not chain.space:
         into, onward = _either_side(chain, source, space)

@@ -14,7 +14,7 @@ from lutbox.support.errors import LutboxError
 from lutbox.transforms.stated import Transform
 from lutbox.transforms.steps import Step
 
-_PLAIN = "camera_levels", "levels_assumed", "gamut_compress"  # recorded as they are, where they are set
+_PLAIN = "camera_levels", "levels_assumed", "gamut_compress", "working_location"  # recorded as they are, if set
 
 
 class LookFile(NamedTuple):
@@ -49,6 +49,7 @@ class Chain:
         looks: The files that follow the CDL, in its space.
         view: The output transform, if it is from a config.
         before, after: An AMF's other transforms, either side of the CDL. `after` ends with its output transform.
+        working_location: How many transforms follow an AMF's mark of that name. The CDL's place counts as one.
         clip: How an AMF names its clip.
         input_range, output_range: Where black and white lie in the 0..1 of the steps.
         folders: Where its files lie. They are never recorded.
@@ -68,6 +69,7 @@ class Chain:
     view: View | None = None
     before: tuple[Transform, ...] = ()
     after: tuple[Transform, ...] = ()
+    working_location: int | None = None
     clip: Mapping[str, str] | None = None
     input_range: str = "full"
     output_range: str = "full"

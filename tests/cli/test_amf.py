@@ -7,12 +7,40 @@ import pickle
 import shutil
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import PyOpenColorIO as ocio
 import pytest
+from amf_parts import (
+    ACES,
+    CAMERA,
+    COMPRESS,
+    COOL,
+    MIX,
+    OUTPUT,
+    PIXELS,
+    PQ,
+    REC709,
+    STUDIO,
+    STUDIO_1,
+    V1,
+    WARM,
+    assert_shows,
+    by_id,
+    cdl,
+    compressed,
+    expected,
+    graded,
+    in_space,
+    look_file,
+    nodes,
+    part,
+    rendering,
+    stand_in,
+    write,
+    write_mix,
+)
 
 from lutbox import (
     Bundle,
@@ -30,104 +58,14 @@ from lutbox import (
     write_bundle,
     write_lut,
 )
-from lutbox.colour.metric import ErrorStats, delta_itp
 from lutbox.devices.look import grade_files
+from lutbox.formats.amf.description import describe_amf
 from lutbox.formats.amf.to_chain import load_amf
 from lutbox.jobs import optimising, shows
 from lutbox.jobs.request import Request
 from lutbox.looks.any_kind import with_grade
 from lutbox.transforms.steps import lattice
 from lutbox.workers import batch as workers
-
-ACES, PQ, VIEW = "ACES2065-1", "Rec.2100-PQ - Display", "ACES 2.0 - HDR 1000 nits (Rec.2020)"
-STUDIO = "ocio://studio-config-v4.0.0_aces-v2.0_ocio-v2.5"
-STUDIO_1 = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
-V1, V2 = "urn:ampas:aces:transformId:v1.5:", "urn:ampas:aces:transformId:v2.0:"
-WARM = Grade((1.2, 1, 0.85), (0.02, -0.03, -0.08), (0.9, 1, 1.2), 1.3)
-COOL = Grade((0.9, 1, 1.1), saturation=0.8)
-_RANDOM = np.random.default_rng(1).random((300, 3))
-# Anything, shadows about the camera's black, and colours with a channel on the floor. Much brighter ones
-# of those are graded to millions in one channel, beside which single precision makes noise of the others.
-PIXELS = np.concatenate([_RANDOM * 0.5 + 0.1, _RANDOM * 0.15, _RANDOM * 0.6 * (_RANDOM > 0.4)])
-
-
-def by_id(name):
-    return f"<transformId>{name}</transformId>"
-
-
-def part(tag, content, applied="false"):
-    return f'<{tag}Transform applied="{applied}">{content}</{tag}Transform>'
-
-
-def nodes(grade):
-    slope, offset, power, saturation = (" ".join(map(str, values)) for values in grade.parameters.values())
-    sop = f"<Slope>{slope}</Slope><Offset>{offset}</Offset><Power>{power}</Power>"
-    return f"<SOPNode>{sop}</SOPNode><SatNode><Saturation>{saturation}</Saturation></SatNode>"
-
-
-def in_space(space):
-    way = by_id(f"{V1}ACEScsc.Academy.{space}_to_ACES.a1.0.3")
-    return f"<cdlWorkingSpace><fromCdlWorkingSpace>{way}</fromCdlWorkingSpace></cdlWorkingSpace>"
-
-
-def cdl(grade, space="ACEScct", applied="false"):
-    return part("look", in_space(space) + nodes(grade), applied)
-
-
-def look_file(name, hashed=""):
-    return part("look", f"{hashed}<file>{name}</file>")
-
-
-def rendering(odt, rrt="RRT.a1.0.3"):
-    first = f"<referenceRenderingTransform>{by_id(V1 + rrt)}</referenceRenderingTransform>"
-    return f"<outputTransform>{first}<outputDeviceTransform>{by_id(V1 + odt)}</outputDeviceTransform></outputTransform>"
-
-
-CAMERA = part("input", by_id(f"{V2}CSC.Arri.LogC3_to_ACES.a2.v1"))
-COMPRESS = part("look", by_id(f"{V2}Look.Academy.ReferenceGamutCompress.a2.v1"))
-OUTPUT = part("output", by_id(f"{V2}Output.Academy.Rec2100-D65_1000nit_in_Rec2100-D65_ST2084.a2.v1"))
-REC709 = "ODT.Academy.Rec709_100nits_dim.a1.0.3"
-MIX = [0.8, 0.15, 0.05, 0, 0.1, 0.9, 0, 0, 0, 0.2, 0.7, 0, 0, 0, 0, 1]
-
-
-def write(path, *parts, clip="", version="2.0", after=""):
-    clip = clip and f"<clipId><clipName>{clip}</clipName><file>{clip}.mov</file></clipId>"
-    root = f'<acesMetadataFile xmlns="urn:ampas:aces:amf:v{version}" version="{version}">'
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"{root}\n{clip}\n<pipeline>{''.join(parts)}</pipeline>{after}</acesMetadataFile>")
-    return path
-
-
-def write_mix(path):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    group = ocio.GroupTransform([ocio.MatrixTransform(MIX)])
-    path.write_text(group.write("Academy/ASC Common LUT Format", ocio.Config.CreateRaw()))
-    return path
-
-
-def graded(grade, space="ACEScct"):
-    step = ocio.CDLTransform(slope=grade.slope, offset=grade.offset, power=grade.power, sat=grade.saturation)
-    step.setStyle(ocio.CDL_NO_CLAMP)
-    return ocio.GroupTransform([ocio.ColorSpaceTransform(ACES, space), step, ocio.ColorSpaceTransform(space, ACES)])
-
-
-def compressed():
-    return ocio.LookTransform(ACES, ACES, "ACES 1.3 Reference Gamut Compression")
-
-
-config = cache(ocio.Config.CreateFromFile)
-
-
-def expected(*looks, camera="ARRI LogC3 (EI800)", source=STUDIO, display=PQ, view=VIEW):
-    steps = [ocio.ColorSpaceTransform(camera, ACES), *looks, ocio.DisplayViewTransform(ACES, display, view)]
-    out, processor = PIXELS.astype(np.float32), config(source).getProcessor(ocio.GroupTransform(steps))
-    processor.getOptimizedCPUProcessor(ocio.OPTIMIZATION_NONE).applyRGB(out)
-    return out
-
-
-def assert_shows(look, wanted, display="pq"):
-    got, wanted = np.clip(look(PIXELS), 0, 1), np.clip(wanted, 0, 1)
-    assert ErrorStats.of(delta_itp(got, wanted, Display(display))).mean3std < 0.3
 
 
 @pytest.fixture
@@ -304,14 +242,6 @@ def test_info_describes_even_what_it_cannot_resolve(cli, folder):
     assert "IDT.Nobody" in json.loads(cli("info", "b.amf", "--json").out)["unresolved"][0]
 
 
-def stand_in(reference, tables):
-    """What a fit would record."""
-    error, space = {"mean3std": 1.0}, reference.cdl_space
-    return Bundle(
-        tables, reference.display, reference=reference.identity, error=error, cdl=reference.cdl, cdl_space=space
-    )
-
-
 def test_an_amfs_cdl_keeps_to_its_space(cli, folder, random_tables):
     write(folder / "day" / "one.amf", CAMERA, cdl(WARM), OUTPUT, clip="A001")
     write(folder / "day" / "two.amf", cdl(COOL))
@@ -403,7 +333,8 @@ def test_a_grade_goes_back_to_post(cli, folder, random_tables, suffix):
 def test_a_grade_comes_from_any_look_that_has_one(cli, folder):
     write_lut(Lut.from_table(lattice(2)), "bare.cube")
     assert cli("convert", write(folder / "a.amf", cdl(WARM)), "a.cc").code == 0
-    assert cli("convert", "bare.cube", "b.cc", "--cdl", "a.cc").code == 0
+    assert read_grades("a.cc") == {"a": WARM}
+    convert(load_reference("bare.cube", "pq", cdl=replace(WARM, name="a")), "b.cc")
     assert read_grades("b.cc") == {"a": WARM} and "camera's own signal" in (folder / "b.cc").read_text()
     assert "no grade to write" in cli("convert", "bare.cube", "c.cc").err and not (folder / "c.cc").exists()
 
@@ -463,7 +394,7 @@ def test_a_bundle_needs_its_look_files_to_become_an_amf(cli, folder, random_tabl
 
 def test_what_is_no_aces_chain_is_no_amf(cli, folder):
     write_lut(Lut.from_table(lattice(2)), "bare.cube")
-    cli("convert", write(folder / "a.amf", cdl(WARM)), "a.cc")
+    (folder / "a.cc").write_text(f"<ColorCorrection>{nodes(WARM)}</ColorCorrection>")
     raw = "--input-space", "ACEScg", "--ocio-display", PQ, "--view", "Un-tone-mapped"
     for arguments, cause in [
         (("bare.cube",), "not known to be an ACES chain"),
@@ -476,13 +407,13 @@ def test_what_is_no_aces_chain_is_no_amf(cli, folder):
 
 @pytest.mark.filterwarnings("ignore:.*marked as applied")
 def test_the_academys_examples_load_or_name_what_is_missing(shared_data):
-    loaded = 0
-    for path in (shared_data / "amf" / "examples" / "generated").rglob("*.amf"):
-        try:
-            loaded += bool(load_amf(path))
-        except LutboxError as error:
-            assert str(error).split(" transform ")[1].split()[0] in path.read_text()
-    assert loaded >= 85
+    """One names a made-up look, and two a file that does not come with them."""
+    examples = sorted((shared_data / "amf" / "examples").rglob("*.amf"))
+    missing = [cause for path in examples for cause in describe_amf(path)["unresolved"]]
+    assert len(missing) == 3 and all("ACME" in cause or "showLook.clf" in cause for cause in missing)
+    for path in (each for each in examples if "generated" in each.parts):
+        grey = load_amf(path)([0.42] * 3)
+        assert grey.min() > 0.05 and np.ptp(grey) < 0.05, path
 
 
 def test_the_amf_of_a_shots_bundle_names_its_clip_whatever_it_is_called(cli, faults, tmp_path):

@@ -26,8 +26,8 @@ def run(name, signals):
     return stage_of(find_transform(name))(np.asarray(signals, dtype=float))
 
 
-def to_aces(gamut, adaptation="CAT02"):
-    return colour.matrix_RGB_to_RGB(SPACES[gamut], SPACES["ACES2065-1"], adaptation)
+def to_aces(gamut):
+    return colour.matrix_RGB_to_RGB(SPACES[gamut], SPACES["ACES2065-1"], "CAT02")
 
 
 def assert_same_light(got, wanted, within):
@@ -66,7 +66,7 @@ def test_logc3_at_ei_3200_has_the_academys_numbers():
 @pytest.mark.parametrize(
     ("stem", "curve", "red"),
     [
-        ("SLog1_SGamut", models.log_decoding_SLog, to_aces("S-Gamut", "Bradford")[:, 0]),
+        ("SLog1_SGamut", models.log_decoding_SLog, (0.754338638, 0.021198141, -0.009756991)),
         ("SLog2_SGamut_Daylight", models.log_decoding_SLog2, (0.8764457030, 0.0774075345, 0.0573564351)),
         ("SLog2_SGamut_Tungsten", models.log_decoding_SLog2, (1.0110238740, 0.1011994504, 0.0600766530)),
     ],

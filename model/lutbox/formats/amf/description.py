@@ -13,7 +13,11 @@ from lutbox.transforms.stated import Transform
 
 
 def describe_amf(path: Path) -> dict[str, Any]:
-    """`unresolved` has the cause for each transform that is still to be applied, and cannot be."""
+    """Return what an AMF says, as plain values.
+
+    `working_location` is the number of transforms before that mark, if there is one. `unresolved` has the cause for
+    each transform that is still to be applied, and cannot be.
+    """
     amf = read_amf(path)
     transforms = [_describe(amf, each) for each in amf.transforms]
     return {
@@ -22,6 +26,7 @@ def describe_amf(path: Path) -> dict[str, Any]:
         "description": amf.description,
         "clip": amf.clip_name,
         "transforms": transforms,
+        "working_location": amf.working_location,
         "archived_pipelines": amf.archived,
         "unresolved": [each["problem"] for each in transforms if each["problem"] and not each["applied"]],
     }

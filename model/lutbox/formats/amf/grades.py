@@ -27,10 +27,11 @@ def working_space_of(look: Transform) -> str | None:
 
 
 def grade_of(amf: Amf, look: Transform) -> Grade:
-    """It is named after the clip."""
+    """Return a look's CDL, named after the clip. The AMF's working space wins over one that the CDL's file notes."""
     grade = _referred(amf, look.cdl) if isinstance(look.cdl, CdlReference) else look.cdl
     assert grade
-    return replace(grade, name=amf.clip_name, file=amf.path.name, space=working_space_of(look))
+    space = working_space_of(look) if look.parts else grade.space
+    return replace(grade, name=amf.clip_name, file=amf.path.name, space=space, _check=None)
 
 
 def _referred(amf: Amf, reference: CdlReference) -> Grade:

@@ -7,7 +7,9 @@ from itertools import groupby
 from pathlib import Path
 
 from lutbox.colour.display import display_in_config
+from lutbox.colour.grade import check_space
 from lutbox.colour.working import working_space
+from lutbox.formats.amf.gamut import applied_compression, compresses_gamut, leading_compression
 from lutbox.formats.amf.grades import grade_of, working_space_of
 from lutbox.formats.amf.reading import FROM_SPACE, TO_SPACE, Amf, read_amf
 from lutbox.formats.amf.resolving import Resolved, resolve_all
@@ -24,8 +26,6 @@ from lutbox.transforms.ocio import ACES, GamutCompression, OcioStage, in_turn
 from lutbox.transforms.stated import Part, Transform
 from lutbox.transforms.steps import Step
 
-_GAMUT_COMPRESSION = "ACES 1.3 Reference Gamut Compression"
-
 
 def load_amf(
     path: Path, input_space: str | None = None, cdl_space: str | None = None, *, gamut_compress: bool = False
@@ -39,7 +39,8 @@ def load_amf(
     if not pending or pending[-1].kind != "output":
         advice = f"to use just its CDL, give it with {setting('cdl')}"
         raise LutboxError(f"{path}: has no output transform, so it ends at no display; {advice}")
-    at = pending.index(shot) if shot else _place_for_cdl(amf, others)
+    marked = _pending_before_mark(amf)
+    at = pending.index(shot) if shot else _place_for_cdl(pending) if marked is None else marked
     before, after = others[:at], others[at:]
     for each in others:
         if each.restated.cdl:
@@ -47,42 +48,57 @@ def load_amf(
 
     camera, grade = _camera(amf, input_space), grade_of(amf, shot) if shot else None
     space = (grade and grade.space) or given or "ACEScct"
-    to_space, from_space = _ways(space)
-    inputs = [each for each in before if each.restated.kind == "input"]
-    if first_look := next((each for each in before[len(inputs) :][:1] if _compresses_gamut(each)), None):
-        before.remove(first_look)
-    gamut_compress = bool(first_look) or (gamut_compress and not any(map(_compresses_gamut, others)))
-    into: list[Step] = [
-        *([stage_of(camera)] if camera else []),
-        *(step for each in inputs for step in each.steps),
-        *([GamutCompression()] if gamut_compress else []),
-        *(step for each in before[len(inputs) :] for step in each.steps),
-        to_space,
-    ]
-    ceiling = [finite_ceiling()] if len(after) > 1 else []  # a look's matrix would make NaN of infinity
-    onward: list[Step] = [*ceiling, from_space, *(step for each in after for step in each.steps)]
+    if leading := leading_compression([each.restated for each in before]):
+        before.remove(next(each for each in before if each.restated is leading))
+    gamut_compress = bool(leading) or (gamut_compress and _lacks_compression(amf))
     stated = [each.restated for each in before]
-    if camera and not input_space:
-        stated.insert(0, replace(amf.transforms[0], description=""))
+    if camera and not input_space:  # whoever reads it next must not apply these again either
+        done = filter(None, [amf.transforms[0], applied_compression(amf.transforms)])
+        stated[:0] = [replace(each, description="") for each in done]
     first, *looks, last = [*([camera.name] if camera else []), *(each.name for each in others)]
     chain = Chain(
         space,
-        _merged(into),
-        _merged(onward),
+        *steps_around(space, camera, before, after, gamut_compress=gamut_compress),
         f"{first}{' through ' * bool(looks)}{' and '.join(looks)} to {last}",
         camera=camera.name if camera and input_space else None,
         gamut_compress=gamut_compress,
         grade=grade,
         before=tuple(stated),
         after=tuple(each.restated for each in after),
+        working_location=None if marked is None else len(pending) - marked + (shot is None),
         clip=amf.clip,
         folders=(path.parent.absolute(),),
     )
     return replace(Lut.from_chain(chain), display=display_in_config(after[-1].display))
 
 
-def _compresses_gamut(transform: Resolved) -> bool:
-    return transform.restated.kind == "look" and transform.name == _GAMUT_COMPRESSION
+def steps_around(
+    space: str,
+    camera: AcesTransform | None,
+    before: Sequence[Resolved],
+    after: Sequence[Resolved],
+    *,
+    gamut_compress: bool,
+) -> tuple[tuple[Step, ...], tuple[Step, ...]]:
+    """Return the steps from the camera to the CDL's `space`, and those from there through `after`."""
+    to_space, from_space = _ways(space)
+    into: list[Step] = [
+        *([stage_of(camera)] if camera else []),
+        *(step for each in before if each.restated.kind == "input" for step in each.steps),
+        *([GamutCompression()] if gamut_compress else []),
+        *(step for each in before if each.restated.kind != "input" for step in each.steps),
+        to_space,
+    ]
+    ceiling = [finite_ceiling()] if len(after) > 1 else []  # a look's matrix would make NaN of infinity
+    return _merged(into), _merged([*ceiling, from_space, *(step for each in after for step in each.steps)])
+
+
+def _lacks_compression(amf: Amf) -> bool:
+    """Whether the user's gamut compression would be the only one. A second would compress the colours further."""
+    if own := next(filter(compresses_gamut, amf.transforms), None):
+        where = "is marked as applied" if own.applied else "comes later in its pipeline"
+        warn(f"{amf.path}: its own gamut compression {where}, so {setting('gamut_compress', True)} adds none")
+    return own is None
 
 
 def _check_order(amf: Amf) -> None:
@@ -94,11 +110,13 @@ def _check_order(amf: Amf) -> None:
 
 
 def _placed(amf: Amf, transform: Transform, space: str | None) -> Transform:
-    """A CDL that states no working space takes the user's."""
+    """Give a CDL that states no working space the user's, or else the one that its own file notes."""
     if not transform.cdl or transform.parts:
         return transform
-    if space is None:
+    grade = grade_of(amf, transform)
+    if (space := space or grade.space) is None:
         raise LutboxError(f"{amf.path}: its CDL has no cdlWorkingSpace; give {setting('cdl_space')}")
+    check_space(grade, space)
     return replace(transform, parts=working_space_parts(space, aces_2=False))
 
 
@@ -108,15 +126,15 @@ def working_space_parts(space: str, *, aces_2: bool) -> tuple[Part, Part]:
     return Part(TO_SPACE, name.format(f"ACES_to_{space}")), Part(FROM_SPACE, name.format(f"{space}_to_ACES"))
 
 
-def _place_for_cdl(amf: Amf, pending: Sequence[Resolved]) -> int:
-    """Where it has none: at its working location, or else after the input transform and any gamut compression."""
-    if amf.working_location is not None:
-        return max(amf.working_location - sum(each.applied for each in amf.transforms), 0)
-    technical = [
-        each.restated.kind == "input" or any("gamutcompress" in part.id.lower() for part in each.restated.parts)
-        for each in pending
-    ]
-    return technical.index(False)
+def _pending_before_mark(amf: Amf) -> int | None:
+    """Return how many of the transforms that are still to be applied come before the working location."""
+    marked = amf.working_location
+    return None if marked is None else sum(not each.applied for each in amf.transforms[:marked])
+
+
+def _place_for_cdl(pending: Sequence[Transform]) -> int:
+    """Return the place after the input transform and any gamut compression, for an AMF that marks no other."""
+    return [each.kind == "input" or compresses_gamut(each) for each in pending].index(False)
 
 
 def _camera(amf: Amf, input_space: str | None) -> AcesTransform | None:

@@ -15,9 +15,14 @@ _NAMESPACES = {"xmlns:aces": "urn:ampas:aces:amf:v2.0", "xmlns:cdl": cdl.NAMESPA
 
 
 def encode_amf(
-    transforms: Sequence[Transform], description: str, clip: Mapping[str, str], aces_version: tuple[int, int, int]
+    transforms: Sequence[Transform],
+    description: str,
+    clip: Mapping[str, str],
+    aces_version: tuple[int, int, int],
+    *,
+    working_location: int | None = None,
 ) -> bytes:
-    """`clip` is as in `Amf`. CDLs must be grades, and not references."""
+    """Return an AMF's bytes. `clip` and `working_location` are as in `Amf`. CDLs must be grades, not references."""
     root = Element("aces:acesMetadataFile", _NAMESPACES, version="2.0")
     _add_info(root, "amfInfo", description)
     _add_clip(root, clip)
@@ -25,7 +30,9 @@ def encode_amf(
     version = add_element(_add_info(pipeline, "pipelineInfo", ""), "aces:systemVersion")
     for name, number in zip(("major", "minor", "patch"), aces_version, strict=True):
         add_element(version, f"aces:{name}Version", str(number))
-    for transform in transforms:
+    for number, transform in enumerate(transforms):
+        if number == working_location:
+            add_element(pipeline, "aces:workingLocation")
         _add_transform(pipeline, transform)
     return cdl.encode_xml(root)
 

@@ -34,15 +34,16 @@ def convert(
     suffix = destination.suffix.lower()
     of_grade = not (reading.cdl or Path(source).is_dir()) and (is_amf(source) or holds_grades(source))
     if suffix in cdl.SUFFIXES and of_grade:  # which needs none of an AMF's other transforms
-        done = conversion.convert(conversion.grade_alone(read_grade(source), reading.cdl_space), destination, size=size)
+        done = conversion.convert_grade(read_grade(source), destination, reading.cdl_space, size=size)
     else:
         look = load_look(source, reading, advising=False)
         done = conversion.convert(look, destination, size=size, display=known_display(source, look.display, shown_on))
     shape = f"{done.size}³" if done.size else "no 3D table"
     kept = f"{shape}, {'resampled' if done.resampled else 'every stage kept'}"
+    held, source_of = ("the ACES chain", " from that chain") if suffix == AMF_SUFFIX else (kept, "")
     lines = [
-        f"{destination}: {'the ACES chain' if suffix == AMF_SUFFIX else kept}",
-        f"Read back, it differs by at most {done.largest_difference * 4095:.2f} 12-bit codes",
+        f"{destination}: {held}",
+        f"Read back, it differs{source_of} by at most {done.largest_difference * 4095:.2f} 12-bit codes",
     ]
     if suffix in cdl.SUFFIXES:
         lines = [f"{destination}: the grade alone"]

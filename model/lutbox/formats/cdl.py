@@ -6,6 +6,7 @@ ten numbers under any of their spellings, and refuses a file with numbers that i
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,19 +15,22 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, i
 import numpy as np
 
 from lutbox.colour.grade import Grade
+from lutbox.colour.working import CAMERA_SIGNAL, WINDOWS
 from lutbox.files.atomic import atomic_file
 from lutbox.files.reading_once import read_once
 from lutbox.files.source import Source, open_source
 from lutbox.formats.text import Line
 from lutbox.pictures.pixels.timecodes import Span
-from lutbox.support.errors import LutboxError, warn
+from lutbox.support.errors import LutboxError, setting, warn
 from lutbox.transforms.grade_step import grade_step
+from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.lut import Lut
 
 SUFFIXES = ".cc", ".ccc", ".cdl"
 NAMESPACE = "urn:ASC:CDL:v1.01"
 _COUNTS = {"slope": 3, "offset": 3, "power": 3, "saturation": 1}
 _GROUPS = "sopnode", "asc_sop", "sop", "satnode", "asc_sat", "sat", "asc_cdl"
+_SPACE_NOTE = "Working space: "  # how a correction's Description starts
 _Load = Callable[[], Grade]
 
 
@@ -60,7 +64,12 @@ def read(source: Source) -> Lut:
     entries = corrections(source)
     if len(entries) > 1:
         warn(f"{source.path}: holds {len(entries)} corrections; using the first")
-    return Lut((grade_step(entries[0].load()),))
+    if (grade := entries[0].load()).space:
+        warn(
+            f"{source.path}: is a CDL in {grade.space}, so as a LUT it takes and gives {grade.space}; to grade a "
+            f"camera's signal, give it with {setting('cdl')}"
+        )
+    return Lut((grade_step(grade, clamped=grade.space is None),))
 
 
 def named_grade(path: Path, name: str, values: dict[str, list[float]]) -> Grade:
@@ -181,7 +190,21 @@ def failing(error: LutboxError) -> Callable[[], Grade]:
 
 
 def _loaded(path: Path, text: str, correction: Element) -> Grade:
-    return named_grade(path, attribute(correction, "id"), values_of(path, text, correction))
+    """Return a correction's grade, with the working space that `write_grade` noted, if it did."""
+    grade = named_grade(path, attribute(correction, "id"), values_of(path, text, correction))
+    notes = {" ".join((each.text or "").lower().split()) for each in correction.iter() if tag_of(each) == "description"}
+    spaces = [space for space in (*WINDOWS, CAMERA_SIGNAL) if f"{_SPACE_NOTE}{space}".lower() in notes]
+    if len(spaces) > 1:
+        raise LutboxError(f"{grade.label}: notes two working spaces, {spaces[0]} and {spaces[1]}")
+    if spaces == [CAMERA_SIGNAL]:
+        return replace(grade, _check=partial(_warn_if_moved, grade.label))
+    return replace(grade, space=spaces[0]) if spaces else grade
+
+
+def _warn_if_moved(label: str, graded: Look) -> None:
+    """Warn of a CDL for the camera's signal in a working space. Earlier releases noted that even if it was unknown."""
+    if space := chain_of(graded).space:
+        warn(f"{label}: notes that it works on {CAMERA_SIGNAL}, but is applied in {space}")
 
 
 def values_of(path: Path, text: str, correction: Element) -> dict[str, list[float]]:
@@ -219,15 +242,16 @@ def _values(path: Path, correction: Element, line_of: Callable[[Element], str]) 
     return values
 
 
-def write_grade(grade: Grade, path: Path, space: str) -> None:
-    """As the kind of file that the extension names. `space` is noted for people."""
+def write_grade(grade: Grade, path: Path, space: str | None) -> None:
+    """Write a grade as the kind of file that the extension names. `space` is noted, if it is known, and read back."""
     kinds = {".cc": ["ColorCorrection"], ".ccc": ["ColorCorrectionCollection", "ColorCorrection"]}
     outermost, *inner = kinds.get(path.suffix.lower(), ["ColorDecisionList", "ColorDecision", "ColorCorrection"])
     root = correction = Element(outermost, xmlns=NAMESPACE)
     for tag in inner:
         correction = add_element(correction, tag)
     correction.set("id", grade.name or Path(grade.file).stem or path.stem)
-    add_element(correction, "Description", f"Working space: {space}")
+    if space:
+        add_element(correction, "Description", _SPACE_NOTE + space)
     add_nodes(correction, grade)
     with atomic_file(path) as scratch:
         scratch.write_bytes(encode_xml(root))

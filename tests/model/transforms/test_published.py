@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from colour import models
 
-from lutbox import Lut, read_lut, write_lut
+from lutbox import Format, Lut, read_lut, write_lut
 from lutbox.colour.cameras import encoding_of
+from lutbox.hardware.working_space import with_working_space
 from lutbox.transforms.aces_ids import find_transform, scene_space, stage_of
 from lutbox.transforms.published.catalogue import recipes
 
@@ -107,7 +108,7 @@ def test_canon_log_in_tungsten_has_canons_matrix(gamut, green, version):
 
 @pytest.mark.parametrize("bits", [10, 12])
 def test_aces_proxy_is_colour_sciences(bits):
-    codes = np.round(SIGNALS * 1023) * (1 << bits - 10)
+    codes = np.round(np.concatenate([SIGNALS, GREYS]) * 1023) * (1 << bits - 10)
     signals = codes / ((1 << bits) - 1)
     wanted = models.log_decoding_ACESproxy(codes, bits, in_int=True) @ to_aces("ACEScg").T
     for name in ("ACEScsc.Academy.{}.a1.0.3", "CSC.Academy.{}.a2.v1", "ACEScsc.{}.a1.0.1"):
@@ -125,6 +126,12 @@ def test_an_input_has_its_row_among_the_cameras_and_is_kept_by_clf(recipe, tmp_p
     assert not write_lut(Lut((stage,)), tmp_path / "input.clf")
     for again in (read_lut(tmp_path / "input.clf"), pickle.loads(pickle.dumps(stage))):
         assert_same_light(again(SIGNALS), stage(SIGNALS), 1e-4)
+
+
+@pytest.mark.parametrize("recipe", [*INPUTS[:-2:4], *INPUTS[-2:]], ids=lambda recipe: recipe.name)
+def test_the_core_can_hold_an_input_ahead_of_a_live_grade(recipe, random_tables):
+    into = Lut((stage_of(find_transform(recipe.ids[0])), stage_of(replace(scene_space("ACEScct"), inverse=True))))
+    assert with_working_space(random_tables(Format(size=3, input_bits=14)), into, "ACEScct", 12, "full")
 
 
 @pytest.mark.parametrize(

@@ -145,9 +145,11 @@ def _canon_log(version: int, rows: Rows) -> list[Any]:
 
 
 def _aces_proxy(bits: int) -> list[Any]:
-    """Return the operators of ACESproxy. A 12-bit code is four times the 10-bit one, and is not rounded here."""
-    as_10_bits = ((1 << bits) - 1) / (1023 << bits - 10)
-    return [matrix((as_10_bits * np.eye(3)).tolist()), builtin("ACESproxy10i_to_ACES2065-1")]
+    """Return the operators of ACESproxy. Unlike OpenColorIO's own, the Academy's does not clip to legal range."""
+    stop, middle = (code * (1 << bits - 10) / ((1 << bits) - 1) for code in (50, 425))  # the light 2^−2.5 is at 425
+    curve = ocio.LogAffineTransform([stop] * 3, [middle + 2.5 * stop] * 3, direction=ocio.TRANSFORM_DIR_INVERSE)
+    curve.setBase(2)
+    return [curve, builtin("ACEScg_to_ACES2065-1")]
 
 
 def _log_to_light(gain: float, offset: float, scale: float, flare: float, *, toe_end: float) -> Any:

@@ -111,7 +111,7 @@ def _within_aces(signals: Floats, chain: Chain) -> Floats:
 def _as_amf(chain: Chain, path: Path) -> tuple[Lut, Lut]:
     """Write an AMF. Return the chain in floating point, and the file as it is read back."""
     from lutbox.formats.amf.from_chain import write_amf
-    from lutbox.formats.amf.rebuilding import rebuilt
+    from lutbox.formats.amf.recorded import rebuilt
     from lutbox.formats.amf.to_chain import load_amf
 
     write_amf(chain, path)

@@ -17,7 +17,7 @@ from lutbox.files.atomic import atomic_files, check_writable
 from lutbox.formats.amf.files import SHA256, digest_of
 from lutbox.formats.amf.gamut import compresses_gamut, compression
 from lutbox.formats.amf.reading import ODT, RRT
-from lutbox.formats.amf.recorded_files import cannot_write, look_file_steps, recorded_file
+from lutbox.formats.amf.recorded import cannot_write, look_file_steps, recorded_file
 from lutbox.formats.amf.schema_ids import is_taken, with_schema_ids
 from lutbox.formats.amf.to_chain import working_space_parts
 from lutbox.formats.amf.writing import encode_amf

@@ -16,6 +16,7 @@ from lutbox.files.folders import folded, real_path
 from lutbox.files.output_folder import OutputFolder
 from lutbox.files.ownership import stamp_of
 from lutbox.formats.grade_lists.ale_writing import LoggedClip
+from lutbox.formats.grade_lists.edit_lists import SPACE_COLUMN
 from lutbox.jobs.keys import job_key
 from lutbox.pictures.cards import Card, CardClip
 from lutbox.pictures.clips.reading import Overrides
@@ -120,6 +121,9 @@ class CardRun:
         if "name" not in cells or folded(clip.names[0]).startswith(plain_name(cells["name"][1])):
             cells["name"] = "Name", clip.names[0]
         cells.setdefault("source file", ("Source File", clip.files[0].name))
+        cells.pop(SPACE_COLUMN.lower(), None)
+        if space := chain_of(self.look).space:
+            cells[SPACE_COLUMN.lower()] = SPACE_COLUMN, space
         on_card = Path(real_path(self.card.path).name, clip.files[0].relative_to(self.card.path))
         return dict((cells | {"camera file": ("Camera File", on_card.as_posix())}).values())
 

@@ -176,7 +176,11 @@ def check_cdl_space(look: Look | None, source: str | Path, wanted: str | None) -
 
 def check_gamut_compression(fitted: Chain, source: str | Path, *, wanted: bool) -> None:
     """Refuse a fitted look that lacks the gamut compression, if that is `wanted`."""
-    if wanted and not fitted.gamut_compress:
+    if not wanted or fitted.gamut_compress:
+        return
+    from lutbox.formats.amf.gamut import leading_compression  # an earlier release recorded it as an AMF's look
+
+    if not leading_compression(fitted.before):
         raise LutboxError(
             f"{source}: has no gamut compression; optimise it again with {setting('gamut_compress', True)}"
         )

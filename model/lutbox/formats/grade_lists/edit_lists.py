@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from lutbox.colour.grade import Grade
+from lutbox.colour.working import WINDOWS
 from lutbox.files.folders import some_of
 from lutbox.files.source import Source
 from lutbox.formats.amf.entries import linked_entry
@@ -33,6 +34,7 @@ _CDL_KEYS, _AMF_KEYS = ("ASC_SOP", "ASC_SAT", "ASC_CC_XML"), ("AMF_NAME", "AMF_U
 _GRADE_KEYS = *_CDL_KEYS, *_AMF_KEYS
 _FILE_KEYS = "SOURCE FILE", "FROM FILE", "FROM CLIP", "TO FILE", "TO CLIP"
 _HEAD_LINES = 200
+SPACE_COLUMN = "CDL Space"  # lutbox's own, for a CDL that is in a working space
 
 
 @dataclass
@@ -180,7 +182,8 @@ class _Rows:
         if not has_numbers:
             self._bare.append(row.name)
             return row._replace(graded=False)
-        return row._replace(load=partial(_grade, self.source, row.name, *map(notes.get, _CDL_KEYS)))
+        load, space = partial(_grade, self.source, row.name, *map(notes.get, _CDL_KEYS)), row.columns.get(SPACE_COLUMN)
+        return row._replace(load=(lambda: replace(load(), space=space)) if space in WINDOWS else load)
 
     def warn(self) -> None:
         if self._bare:

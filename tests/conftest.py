@@ -152,6 +152,21 @@ def random_tables():
     return make
 
 
+@pytest.fixture(scope="session")
+def any_light():
+    """Rows of signed light, as a matrix stage may give: every mix of some extremes, and then `count` random ones."""
+
+    def make(count):
+        rng, top = np.random.default_rng(0), 1 << 25
+        ends = [-top, -top // 3, -33, -2, -1, 0, 1, 4, 32, top - 1]
+        # Half have channels of a like size, as colours do, and half have any sizes.
+        octaves = rng.uniform(0, 25, (count, 1)) - rng.uniform(0, 1, (count, 3)) * rng.choice([4, 25], (count, 1))
+        drawn = 2 ** np.abs(octaves) * rng.choice([-1, 1], (count, 3))
+        return np.concatenate([np.stack(np.meshgrid(ends, ends, ends), axis=-1).reshape(-1, 3), drawn.astype(int)])
+
+    return make
+
+
 def _graded(rgb):
     """A small HDR rendering with no symmetry: a log camera, a matrix, a shoulder, and PQ."""
     light = (

@@ -118,7 +118,7 @@ def test_options_that_contradict_it_are_refused(cli, hdr_cube, built, tmp_path, 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 3', "needs a later lutbox"),
+        ('"format_version": 1', '"format_version": 4', "needs a later lutbox"),
         ('"size"', '"sise"', "damaged"),
         ('"full"', '"wide"', "damaged"),
         ("{", "", "damaged"),

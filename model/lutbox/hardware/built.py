@@ -13,7 +13,7 @@ from lutbox.hardware.format import Format, format_record
 from lutbox.support.errors import LutboxError
 
 RECORD_SUFFIX = "_format.json"
-RECORD_VERSION = 2  # only for a core with a working space
+RECORD_VERSION = 3  # only for a core with a gamut compression stage. 2 is for one with a working space
 _KIND = "lutbox core"
 
 
@@ -30,7 +30,7 @@ class Built:
 def built_record(bundle: Bundle) -> bytes:
     """For a core that was built for `bundle`. Its file's name must end with `RECORD_SUFFIX`."""
     ranges = {"input_range": bundle.input_range, "output_range": bundle.output_range}
-    version = RECORD_VERSION if bundle.format.working_space else 1
+    version = RECORD_VERSION if bundle.format.gamut_compress else 2 if bundle.format.working_space else 1
     record = {"kind": _KIND, "format_version": version, "format": format_record(bundle.format), **ranges}
     return json.dumps(record, indent=2).encode() + b"\n"
 

@@ -200,7 +200,7 @@ def bundle_checksum(bundle: Bundle) -> str:
 
 def _manifest(bundle: Bundle, images: dict[str, bytes]) -> dict[str, Any]:
     version, fields = 3 if bundle.format.working_space else 2, format_record(bundle.format)
-    if is_data(bundle.signal_range):
+    if is_data(bundle.signal_range) or bundle.format.gamut_compress:
         version = FORMAT_VERSION
     elif not any(fields[name] for name in _VERSION_2_FIELDS):
         version, fields = 1, {name: value for name, value in fields.items() if name not in _VERSION_2_FIELDS}

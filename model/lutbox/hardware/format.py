@@ -6,6 +6,7 @@ from typing import Any
 from lutbox.hardware.stages.base import Memory, Stage
 from lutbox.hardware.stages.curve import GUARD_BITS, OutputCurve
 from lutbox.hardware.stages.detail import LARGEST_SIZE, STEP_BITS, DetailedLattice
+from lutbox.hardware.stages.gamut import GamutStage
 from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.stages.grid import BANKS, Grid
 from lutbox.hardware.stages.lattice import Lattice
@@ -54,6 +55,7 @@ class Format:
         grade: An ASC CDL comes ahead of everything else. It can be changed without a fit.
         working_space: The grade works in ACEScct or ACEScc. A curve, a matrix and a shaper of its own take the
             camera's codes there, and the stages after it take 14-bit codes of that space. It needs `grade`.
+        gamut_compress: The ACES Reference Gamut Compression follows that matrix. It needs `working_space`.
 
     >>> Format(size=17).table_bits
     176976
@@ -71,6 +73,7 @@ class Format:
     detail_vertices: int = 0
     grade: bool = False
     working_space: bool = False
+    gamut_compress: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -93,6 +96,8 @@ class Format:
             raise LutboxError("a matrix needs a shaper after it")
         if self.working_space and not self.grade:
             raise LutboxError("a working space needs a grade stage after it")
+        if self.gamut_compress and not self.working_space:
+            raise LutboxError("a gamut compression stage needs a working space around it")
         if self.detail_vertices:
             self._require("size", range(LARGEST_SIZE + 1), f"at most {LARGEST_SIZE} with detail")
             most = most_detail_vertices(self.size)
@@ -110,7 +115,12 @@ class Format:
     @property
     def fitted(self) -> "Format":
         """The format of the stages after `grading`, which are those that the optimiser fits."""
-        return replace(self, input_bits=self._fitted_bits, grade=False, working_space=False)
+        return replace(self.ungraded, input_bits=self._fitted_bits)
+
+    @property
+    def ungraded(self) -> "Format":
+        """The format without the stages of `grading`, taking the same input codes."""
+        return replace(self, grade=False, working_space=False, gamut_compress=False)
 
     @property
     def _fitted_bits(self) -> int:
@@ -127,10 +137,13 @@ class Format:
         if not self.working_space:
             return ()
         # ACEScc is a logarithm almost down to zero, so these levels have every octave that 16 bits can number.
-        mixer = LightMatrix(_WORKING_SEGMENTS, self.input_bits, further_octaves=5, instance="working")
+        mixer = LightMatrix(
+            _WORKING_SEGMENTS, self.input_bits, further_octaves=5, gives_light=self.gamut_compress, instance="working"
+        )
+        compression = [GamutStage(mixer.further_octaves)] if self.gamut_compress else []
         shift, codes = POSITIVE_BITS - (_WORKING_SEGMENTS.bit_length() - 1), Grid(1 << WIDE_BITS, 0)
         # ACEScct is straight below zero, where a segment of levels is a quarter of an octave, and so very steep.
-        return mixer, Shaper(1, mixer.levels >> shift, shift, codes, steepness_bits=5, instance="working")
+        return mixer, *compression, Shaper(1, mixer.levels >> shift, shift, codes, steepness_bits=5, instance="working")
 
     @property
     def grade_stage(self) -> GradeStage | None:
@@ -234,5 +247,7 @@ class Format:
 
 
 def format_record(fmt: Format) -> dict[str, Any]:
-    """As files hold it. `working_space` is left out where it is off, so that releases without it can read the rest."""
-    return {name: value for name, value in asdict(fmt).items() if value or name != "working_space"}
+    """Return a format as files hold it. Newer stages are left out where off, so that older releases can read it."""
+    return {
+        name: value for name, value in asdict(fmt).items() if value or name not in ("working_space", "gamut_compress")
+    }

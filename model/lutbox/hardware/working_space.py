@@ -11,7 +11,10 @@ import numpy as np
 from lutbox.colour.grade import Grade
 from lutbox.colour.ranges import to_levels, to_signal
 from lutbox.colour.working import WINDOWS, decoded, encoded, working_space
+from lutbox.hardware.format import Format
 from lutbox.hardware.stages import matrix
+from lutbox.hardware.stages.arithmetic import minimax_knots
+from lutbox.hardware.stages.base import run
 from lutbox.hardware.stages.matrix import LightMatrix
 from lutbox.hardware.stages.shaper import Shaper
 from lutbox.hardware.stages.working_grade import WINDOW_BITS, WorkingGrade, wide_signals
@@ -28,15 +31,21 @@ _TIE = 0.002  # of a code. A black that lies midway between two goes to the uppe
 _BRIGHTEST = 0.99 * (1 << matrix.LIGHT_BITS)  # leaves room to round the last knot
 
 
-def with_working_space(tables: Tables, into: Step, space: str, input_bits: int, input_range: str) -> Tables:
+def with_working_space(
+    tables: Tables, into: Step, space: str, input_bits: int, input_range: str, *, compressing: Step | None = None
+) -> Tables:
     """`tables`, which are in a `Format.fitted`, behind a working space and a neutral grade.
 
     `into` takes rows of the camera's signals to those of `space`. Camera codes above white count as white, near enough.
+    `compressing` is the same transform with the gamut compression in it, for a core that is to have that stage.
     """
     if tables.format.grade or tables.format.input_bits != WINDOW_BITS:
         raise LutboxError(f"the look behind a working space must take {WINDOW_BITS}-bit codes, and have no grade stage")
-    fmt, space = replace(tables.format, input_bits=input_bits, grade=True, working_space=True), working_space(space)
-    mixer, shaper = fmt.into_working_space
+    fmt = replace(
+        tables.format, input_bits=input_bits, grade=True, working_space=True, gamut_compress=compressing is not None
+    )
+    space = working_space(space)
+    mixer, *_, shaper = fmt.into_working_space
     assert isinstance(mixer, LightMatrix) and isinstance(shaper, Shaper)
     camera = _Camera(into, space)
     curve, unit = _input_curve(camera, mixer, input_range)
@@ -50,7 +59,7 @@ def with_working_space(tables: Tables, into: Step, space: str, input_bits: int, 
         mixer.check(content)
     except LutboxError as error:
         raise _refusal(space, "is too steep for the core's tables") from error
-    _check(camera, mixer, content, unit, input_range)
+    _check(compressing or into, space, fmt, content, unit, input_range)
     return tables_of(fmt, {**tables.content, **content})
 
 
@@ -106,13 +115,6 @@ class _Camera:
         return np.asarray(darkest + slope * (signals - known[1]))
 
 
-def _minimax_knots(values: Floats) -> Floats:
-    """Knots from a curve's values at every knot and midway between, moved so that segments err equally either way."""
-    knots = values[::2]
-    sag = np.pad((knots[:-1] + knots[1:]) / 2 - values[1::2], 1, mode="edge")
-    return knots - (sag[:-1] + sag[1:]) / 4
-
-
 def _input_curve(camera: _Camera, mixer: LightMatrix, input_range: str) -> tuple[Ints, float]:
     """Return the input curve's knots, and how many of their units make a light of 1."""
     shift, bits = mixer.table.shift, mixer.input_bits
@@ -120,7 +122,7 @@ def _input_curve(camera: _Camera, mixer: LightMatrix, input_range: str) -> tuple
     # Room for light above white would be taken from the shadows.
     lit = min(int(np.searchsorted(signals[::2], 1)), mixer.segments)
     exact = camera.light(signals[: 2 * lit + 1])
-    light = np.pad(_minimax_knots(exact), (0, mixer.segments - lit), mode="edge")
+    light = np.pad(minimax_knots(exact), (0, mixer.segments - lit), mode="edge")
     if not np.isfinite(light).all():
         raise _refusal(camera.space, "is not finite for every code")
     unit = _BRIGHTEST / np.abs(light).max()
@@ -143,23 +145,29 @@ def _encoding(mixer: LightMatrix, shaper: Shaper, space: str, unit: float) -> In
     codes = (encoded(space, light) - least) / (most - least) * top
     black = mixer.zero_level >> shift
     # Both spaces are straight below black. The stage rounds down, and black lies on a knot.
-    knots = np.concatenate([codes[: 2 * black + 1 : 2], _minimax_knots(codes[2 * black :])[1:] + 0.5])
+    knots = np.concatenate([codes[: 2 * black + 1 : 2], minimax_knots(codes[2 * black :])[1:] + 0.5])
     return np.maximum.accumulate(np.clip(np.round(knots), 0, top).astype(np.int64))
 
 
-def _check(camera: _Camera, mixer: LightMatrix, content: dict[str, Ints], unit: float, input_range: str) -> None:
+def _check(into: Step, space: str, fmt: Format, content: dict[str, Ints], unit: float, input_range: str) -> None:
     """On greys, and on colours at every exposure that stay well inside AP1, since a transform may clip the others."""
+    stages = fmt.into_working_space[:-1]
+    mixer = stages[0]
+    assert isinstance(mixer, LightMatrix)
     rng, top = np.random.default_rng(0), (1 << mixer.input_bits) - 1
     spread = rng.uniform(-1, 1, (4096, 3)) * rng.choice([0, 0.05, 0.2], (4096, 1))
     codes = np.round(np.clip(rng.random((4096, 1)) + spread, 0, 1) * top).astype(np.int64)
     signals = to_signal(codes, input_range, mixer.input_bits)
-    got = matrix.level_light(mixer.evaluate(content, codes), mixer.further_octaves) / unit
+    got = matrix.level_light(run(stages, content, codes), mixer.further_octaves) / unit
     judged = (got.min(axis=1) > 0) & (signals.min(axis=1) >= 0) & (signals.max(axis=1) <= 1)
-    ceiling = decoded(camera.space, WINDOWS[camera.space][1])
-    wanted, got = np.minimum(camera.mixed(signals[judged]), ceiling), np.minimum(got[judged], ceiling)
+    ceiling = decoded(space, WINDOWS[space][1])
+    wanted, got = np.minimum(decoded(space, into(signals[judged])), ceiling), np.minimum(got[judged], ceiling)
     worst = (np.abs(got - wanted).max(axis=1) / np.maximum(wanted.max(axis=1), _GREY)).max(initial=0)
     if not worst <= _TOLERANCE:
-        raise _refusal(camera.space, f"is not a curve, a matrix that keeps greys, and a curve: it is {worst:.0%} off")
+        compression = " the gamut compression," * fmt.gamut_compress
+        raise _refusal(
+            space, f"is not a curve, a matrix that keeps greys,{compression} and a curve: it is {worst:.0%} off"
+        )
 
 
 def _refusal(space: str, problem: str) -> LutboxError:

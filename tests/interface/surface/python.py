@@ -13,6 +13,7 @@ PACKAGES = "lutbox", "lutbox_rtl", "lutbox_sim", "lutbox_cli.report"
 # The packages need these of each other. docs/python.md says that they are not public.
 INTERNAL = "Format.stages", "Format.before_lattice", "Format.lattice", "Format.after_lattice", "Format.grid"
 INTERNAL += "Format.lattice_stage", "Format.grading", "Format.into_working_space", "Format.grade_stage"
+INTERNAL += ("Format.ungraded",)
 INTERNAL += ("Tables.content",)
 INTERNAL_OF_ANY = (
     "code_model",

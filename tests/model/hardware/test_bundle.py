@@ -112,7 +112,7 @@ def test_windows_line_ends_are_no_damage(copy):
 
 def test_a_later_version_asks_for_an_upgrade(copy):
     manifest = copy / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 4'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 5'))
     with pytest.raises(LutboxError, match="upgrade"):
         read_bundle(copy)
 

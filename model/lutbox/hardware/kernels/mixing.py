@@ -24,8 +24,8 @@ def mixing_constants(stage: matrix.LightMatrix, content: Content) -> tuple[Ints,
 
 
 @intrinsic
-def _leading_zeros(_: Any, value: Any) -> Any:
-    """Of an integer that is not zero."""
+def leading_zeros(_: Any, value: Any) -> Any:
+    """Count the leading zeros of an integer that is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctlz(arguments[0], context.get_constant(types.boolean, True))
@@ -43,16 +43,38 @@ def _truncated(difference: Any) -> Any:
 
 
 @inline
-def _level(light: Any, p: Any, to_next: Any, q: Any, from_previous: Any, scale: Any) -> Any:
-    further_octaves, zero_level = scale
+def _mixed(light: Any, p: Any, to_next: Any, q: Any, from_previous: Any) -> Any:
     added = np.int32(np.int32(p * to_next[0]) >> to_next[1])
     taken = np.int32(np.int32(q * from_previous[0]) >> from_previous[1])
-    mixed = max(min(np.int32(light + added - taken), np.int32(_MIXED_LIMIT - 1)), np.int32(-_MIXED_LIMIT))
-    mixed = np.int32(mixed << further_octaves)
+    return np.int32(light + added - taken)
+
+
+@inline
+def _saturated(light: Any) -> Any:
+    return max(min(light, np.int32(_MIXED_LIMIT - 1)), np.int32(-_MIXED_LIMIT))
+
+
+@inline
+def _level(light: Any, scale: Any) -> Any:
+    further_octaves, zero_level = scale
+    mixed = np.int32(_saturated(light) << further_octaves)
     magnitude = np.int32(np.int32(mixed ^ (mixed >> 31)) << matrix.HALVES)
-    exponent = np.int32(31 - matrix.OCTAVE_BITS - _leading_zeros(np.int32(magnitude | 1 << matrix.OCTAVE_BITS)))
+    exponent = np.int32(31 - matrix.OCTAVE_BITS - leading_zeros(np.int32(magnitude | 1 << matrix.OCTAVE_BITS)))
     code = np.int32((exponent << matrix.OCTAVE_BITS) + np.int32(magnitude >> exponent))
     return np.uint16(zero_level + (~(code >> matrix.NEGATIVE_SHIFT) if mixed < 0 else code))
+
+
+@inline
+def _mixed_pixel(red: Any, green: Any, blue: Any, coefficients: Any) -> Any:
+    red_p, red_q, green_p, green_q, blue_p, blue_q = coefficients
+    from_red = _truncated(np.int32(green - red))
+    from_green = _truncated(np.int32(blue - green))
+    from_blue = _truncated(np.int32(red - blue))
+    return (
+        _mixed(red, red_p, from_red, red_q, from_blue),
+        _mixed(green, green_p, from_green, green_q, from_red),
+        _mixed(blue, blue_p, from_blue, blue_q, from_green),
+    )
 
 
 @kernel
@@ -62,14 +84,33 @@ def mix(codes: Ints, scratch: Ints, levels: Ints, light: Ints, coefficients: Any
         if codes[n] >= len(light):
             return False
         scratch[n] = light[codes[n]]
-    red_p, red_q, green_p, green_q, blue_p, blue_q = coefficients
     for pixel in range(len(codes) // 3):
         red_at, green_at, blue_at = np.uint64(3 * pixel), np.uint64(3 * pixel + 1), np.uint64(3 * pixel + 2)
-        red, green, blue = scratch[red_at], scratch[green_at], scratch[blue_at]
-        from_red = _truncated(np.int32(green - red))
-        from_green = _truncated(np.int32(blue - green))
-        from_blue = _truncated(np.int32(red - blue))
-        levels[red_at] = _level(red, red_p, from_red, red_q, from_blue, scale)
-        levels[green_at] = _level(green, green_p, from_green, green_q, from_red, scale)
-        levels[blue_at] = _level(blue, blue_p, from_blue, blue_q, from_green, scale)
+        red, green, blue = _mixed_pixel(scratch[red_at], scratch[green_at], scratch[blue_at], coefficients)
+        levels[red_at], levels[green_at], levels[blue_at] = (
+            _level(red, scale),
+            _level(green, scale),
+            _level(blue, scale),
+        )
     return True
+
+
+@kernel
+def mix_light(codes: Ints, out: Ints, light: Ints, coefficients: Any) -> bool:
+    """Fill `out` with the mixed light of flat RGB `codes`. Returns False if a code is too large."""
+    for n in range(len(codes)):
+        if codes[n] >= len(light):
+            return False
+        out[n] = light[codes[n]]
+    for pixel in range(len(codes) // 3):
+        red_at, green_at, blue_at = np.uint64(3 * pixel), np.uint64(3 * pixel + 1), np.uint64(3 * pixel + 2)
+        red, green, blue = _mixed_pixel(out[red_at], out[green_at], out[blue_at], coefficients)
+        out[red_at], out[green_at], out[blue_at] = _saturated(red), _saturated(green), _saturated(blue)
+    return True
+
+
+@kernel
+def to_levels(light: Ints, levels: Ints, scale: Any) -> None:
+    """Fill the start of `levels` with the level of each of `light`."""
+    for n in range(len(light)):
+        levels[n] = _level(light[n], scale)

@@ -10,12 +10,14 @@ from numba import types
 from numba.extending import intrinsic
 
 from lutbox.hardware.format import Format
+from lutbox.hardware.kernels.gamut import CURVES, compress
 from lutbox.hardware.kernels.grade import grade, grade_constants
-from lutbox.hardware.kernels.mixing import mix, mixing_constants
+from lutbox.hardware.kernels.mixing import mix, mix_light, mixing_constants, to_levels
 from lutbox.hardware.stages.arithmetic import round_off
 from lutbox.hardware.stages.base import Content, Stage, run
 from lutbox.hardware.stages.curve import OutputCurve
 from lutbox.hardware.stages.detail import DetailedLattice
+from lutbox.hardware.stages.gamut import GamutStage
 from lutbox.hardware.stages.grade import GradeStage
 from lutbox.hardware.stages.lattice import Lattice
 from lutbox.hardware.stages.matrix import LEVELS, LightMatrix
@@ -33,7 +35,12 @@ _BLOCK = 3 << 14  # codes at a time through a grade or a matrix, so that their r
 # The pipelines that `CompiledTables` runs, by their kinds of stage.
 _FUSED = {
     (*grading, *placing, lattice, *curve)
-    for grading in ((), (GradeStage,), (LightMatrix, Shaper, WorkingGrade))
+    for grading in (
+        (),
+        (GradeStage,),
+        (LightMatrix, Shaper, WorkingGrade),
+        (LightMatrix, GamutStage, Shaper, WorkingGrade),
+    )
     for placing in ((Scaling,), (Shaper,), (LightMatrix, Shaper))
     for lattice in (Lattice, DetailedLattice)
     for curve in ((), (OutputCurve,))
@@ -43,7 +50,7 @@ _FUSED = {
 def fastest_model(fmt: Format, content: Content) -> Callable[[Ints], Ints | None]:
     """`CompiledTables` where it can run this pipeline, and otherwise the specification, called in the same way."""
     named = {stage for stage in fmt.stages if stage.instance}
-    if tuple(map(type, fmt.stages)) in _FUSED and named == set(fmt.into_working_space):
+    if tuple(map(type, fmt.stages)) in _FUSED and named <= set(fmt.into_working_space):
         return CompiledTables(fmt, content)
     return partial(_by_specification, fmt, content)
 
@@ -62,6 +69,16 @@ def _first_matrix(stages: Iterable[Stage], content: Content) -> tuple[Ints, Any,
     return next((mixing_constants(stage, content) for stage in stages if isinstance(stage, LightMatrix)), None)
 
 
+def _mix_and_compress(codes: Ints, scratch: Ints, levels: Ints, light: Ints, coefficients: Any, scale: Any) -> bool:
+    """Do what `mix` does, with the gamut compression ahead of the levels."""
+    mixed = scratch[: len(codes)]
+    if not mix_light(codes, mixed, light, coefficients):
+        return False
+    compress(mixed, *CURVES)
+    to_levels(mixed, levels, scale)
+    return True
+
+
 class CompiledTables:
     """Look-ups derived from one set of tables."""
 
@@ -69,7 +86,7 @@ class CompiledTables:
         *ahead, placement = fmt.before_lattice
         lattice, lattice_content = fmt.lattice_stage.plain(content)
         self._mixing, self._working = _first_matrix(ahead, content), _first_matrix(fmt.into_working_space, content)
-        self._grading = None
+        self._grading, self._working_mix = None, _mix_and_compress if fmt.gamut_compress else mix
         if stage := fmt.grade_stage:  # the working space's shaper becomes part of the grade's look-ups
             codes = _ramp(1 << fmt.input_bits)
             for shaper in (each for each in fmt.into_working_space if isinstance(each, Shaper)):
@@ -99,7 +116,7 @@ class CompiledTables:
         for start in range(0, len(codes), _BLOCK):
             block = codes[start : start + _BLOCK]
             if self._working:
-                if not mix(block, scratch, levels, *self._working):
+                if not self._working_mix(block, scratch, levels, *self._working):
                     return False
                 block = levels[: len(block)]
             if self._grading:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lutbox.hardware.packing import Layout, pack, unpack
 from lutbox.hardware.stages.base import Memory, check_width
-from lutbox.support.arrays import Ints
+from lutbox.support.arrays import Floats, Ints
 from lutbox.support.errors import LutboxError
 
 
@@ -19,6 +19,13 @@ def least_exponent(values: Ints, bits: int) -> Ints:
     """How many low bits each value must lose to fit `bits` signed bits."""
     length = np.frexp(np.where(values < 0, ~values, values))[1].astype(np.int64)
     return np.maximum(length + 1 - bits, 0)
+
+
+def minimax_knots(values: Floats) -> Floats:
+    """Knots from a curve's values at every knot and midway between, moved so that segments err equally either way."""
+    knots = values[::2]
+    sag = np.pad((knots[:-1] + knots[1:]) / 2 - values[1::2], 1, mode="edge")
+    return knots - (sag[:-1] + sag[1:]) / 4
 
 
 @dataclass(frozen=True)

@@ -49,11 +49,13 @@ class LightMatrix(Stage):
 
     Attributes:
         further_octaves: The levels go so many octaves further towards zero, on each side, before they run evenly.
+        gives_light: It gives the light itself, saturated, to a stage that works on that and then makes the levels.
     """
 
     segments: int
     input_bits: int
     further_octaves: int = 0
+    gives_light: bool = False
 
     kind = "Matrix"
 
@@ -67,12 +69,12 @@ class LightMatrix(Stage):
 
     @property
     def zero_level(self) -> int:
-        return _zero_level(self.further_octaves)
+        return zero_level(self.further_octaves)
 
     @property
     def levels(self) -> int:
         """How many different levels it gives."""
-        return self.zero_level + (self.zero_level << NEGATIVE_SHIFT)
+        return level_count(self.further_octaves)
 
     @property
     def table(self) -> Segments:
@@ -127,10 +129,14 @@ class LightMatrix(Stage):
         from_previous = np.roll(to_next, 1, axis=-1)
         p, q = content[self.named("matrix")].T
         mixed = light + (p * to_next >> COEFFICIENT_POINT) - (q * from_previous >> COEFFICIENT_POINT)
+        if self.gives_light:
+            return np.clip(mixed, -1 << MIXED_BITS, (1 << MIXED_BITS) - 1)
         return to_level(mixed, self.further_octaves)
 
     def meaning(self, taken: Meaning) -> Meaning:
-        return lambda level: level_light(level, self.further_octaves) / _TWIN_UNIT
+        if self.gives_light:
+            return lambda light: np.asarray(light) / _TWIN_UNIT
+        return level_meaning(self.further_octaves)
 
     def float_twin(self, content: Content, taken: Meaning, given: Meaning) -> list[Step]:
         codes = np.arange(1 << self.input_bits)[:, None].repeat(3, axis=1)
@@ -164,13 +170,24 @@ def _truncated(difference: Ints) -> Ints:
     return difference >> dropped << dropped
 
 
-def _zero_level(further_octaves: int) -> int:
+def zero_level(further_octaves: int) -> int:
+    """Return the level of no light."""
     return ZERO_LEVEL + (further_octaves << OCTAVE_BITS - NEGATIVE_SHIFT)
+
+
+def level_count(further_octaves: int) -> int:
+    """Return how many different levels there are."""
+    return zero_level(further_octaves) + (zero_level(further_octaves) << NEGATIVE_SHIFT)
+
+
+def level_meaning(further_octaves: int) -> Meaning:
+    """Return the meaning that levels have between float twins."""
+    return lambda level: level_light(level, further_octaves) / _TWIN_UNIT
 
 
 def to_level(light: Ints, further_octaves: int = 0) -> Ints:
     """Signed light as a level, which rises with it."""
-    light, zero = light << further_octaves, _zero_level(further_octaves)
+    light, zero = light << further_octaves, zero_level(further_octaves)
     magnitude = np.minimum(np.where(light < 0, ~light, light), (1 << MIXED_BITS + further_octaves) - 1) << HALVES
     exponent = least_exponent(magnitude, OCTAVE_BITS + 2)  # keeps the leading one and OCTAVE_BITS below it
     code = (exponent << OCTAVE_BITS) + (magnitude >> exponent)
@@ -179,7 +196,7 @@ def to_level(light: Ints, further_octaves: int = 0) -> Ints:
 
 def level_light(level: ArrayLike, further_octaves: int = 0) -> Floats:
     """The light at the lower edge of a level. Levels need not be whole."""
-    above = np.asarray(level, dtype=float) - _zero_level(further_octaves)
+    above = np.asarray(level, dtype=float) - zero_level(further_octaves)
     code = np.where(above < 0, -above * (1 << NEGATIVE_SHIFT), above)
     exponent = np.maximum(code // (1 << OCTAVE_BITS) - 1, 0)
     return np.sign(above) * (code - exponent * (1 << OCTAVE_BITS)) * 2 ** (exponent - HALVES - further_octaves)

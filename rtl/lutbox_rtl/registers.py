@@ -1,8 +1,9 @@
 """The control port's address map, and the writes that load a look. Plain Python, apart from any hardware.
 
-Map and stream have three versions. A format without a matrix, detail or a grade keeps version 1 of both. Version 2 adds
+Map and stream have four versions. A format without a matrix, detail or a grade keeps version 1 of both. Version 2 adds
 the register EXTRAS, and sets the top bit of STAGES, so that software which knows only version 1 refuses such a core.
 Version 3, for a working space, sets a bit of EXTRAS that was always clear, which does the same for version 2.
+Version 4, for a gamut compression stage, sets another.
 A core with Y′CbCr ports adds MATRICES and WIRE to any version. Its loader holds a look's ranges against WIRE.
 One with SDI ports also adds SDI_STATUS and SDI_RASTER, and reads more of a write to SWAP.
 """
@@ -143,6 +144,14 @@ EXTRAS_3 = replace(
         *EXTRAS.fields[1:],
     ),
 )
+EXTRAS_4 = replace(
+    EXTRAS,
+    fields=(
+        replace(EXTRAS.fields[0], bits=10),
+        Field("GAMUT_COMPRESS", 1, "Always 1: the ACES Reference Gamut Compression comes ahead of the grade"),
+        *EXTRAS_3.fields[1:],
+    ),
+)
 MATRICES = define_register(
     "MATRICES",
     0x20,
@@ -216,18 +225,22 @@ def own_swaps(fmt: Format) -> dict[Swap, Register]:
 def _format_fields(fmt: Format) -> dict[str, int]:
     fields = {"input_bits": fmt.input_bits, "output_bits": fmt.output_bits}
     for stage in fmt.stages:
-        if stage not in fmt.into_working_space:  # those are the same in every core with WORKING_SPACE
+        # The working space's own matrix and shaper are the same in every core with WORKING_SPACE.
+        if not (stage.instance and stage in fmt.into_working_space):
             fields |= stage.identity
     return fields
 
 
 def version(fmt: Format) -> int:
     """That of the register map, and of the streams that load it."""
-    return 3 if fmt.working_space else 2 if _format_fields(fmt).keys() & EXTRAS.layout.keys() else 1
+    if fmt.working_space:
+        return 4 if fmt.gamut_compress else 3
+    return 2 if _format_fields(fmt).keys() & EXTRAS.layout.keys() else 1
 
 
 def _telling(fmt: Format) -> tuple[Register, ...]:
-    return {1: (FORMAT, STAGES), 2: (FORMAT, STAGES_2, EXTRAS), 3: (FORMAT, STAGES_2, EXTRAS_3)}[version(fmt)]
+    extras = {2: EXTRAS, 3: EXTRAS_3, 4: EXTRAS_4}.get(version(fmt))
+    return (FORMAT, STAGES_2, extras) if extras else (FORMAT, STAGES)
 
 
 def status_registers(build: Build) -> list[Register]:

@@ -58,6 +58,11 @@ def icarus(need):
             Format(size=2, input_bits=10, vertex_bits=14, output_bits=14, grade=True, working_space=True),
             Build(**AXI, double_buffer=True),
         ),
+        (
+            "verilator",
+            Format(size=2, vertex_bits=14, output_bits=14, grade=True, working_space=True, gamut_compress=True),
+            Build(**AXI, double_buffer=True),
+        ),
         ("icarus", Format(size=2, input_bits=9, grade=True), Build(interface="video")),
         ("icarus", replace(SMALL, matrix=True, input_bits=10), Build(interface="video", vendor="lattice")),
         ("icarus", replace(SMALL, detail_vertices=16, vertex_bits=8), Build(name="b", reset_active_low=True)),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lutbox.colour import gamut
 from lutbox.colour.grade import Grade
 from lutbox.colour.ranges import code_limits
 from lutbox.hardware import spec
@@ -55,7 +56,7 @@ def _nearest_to_vertices(tables: Tables) -> Ints:
     for stage in ahead:
         values = _unmixed(stage, tables, values)
     if fmt.working_space:  # as if the grade were neutral
-        mixer, encoding = fmt.into_working_space
+        mixer, *_, encoding = fmt.into_working_space
         assert isinstance(mixer, LightMatrix)
         codes = encoding.evaluate(tables.content, np.arange(mixer.levels - 1)[:, None].repeat(3, axis=1))[:, 0]
         values = _unmixed(mixer, tables, np.searchsorted(codes, BELOW_WINDOW + values))
@@ -63,11 +64,12 @@ def _nearest_to_vertices(tables: Tables) -> Ints:
 
 
 def _unmixed(stage: Stage, tables: Tables, levels: Ints) -> Ints:
-    """The codes from which a matrix stage comes nearest to giving `levels`."""
+    """The codes from which a matrix stage, with any gamut compression after it, comes nearest to giving `levels`."""
     assert isinstance(stage, LightMatrix)
     unmix = np.linalg.pinv(full_matrix(tables.content[stage.named("matrix")] / (1 << COEFFICIENT_POINT)))
     light = stage.light(tables.content, np.arange((1 << stage.input_bits) - 1))
-    return np.searchsorted(light, level_light(levels, stage.further_octaves) @ unmix.T)
+    mixed = level_light(levels, stage.further_octaves)
+    return np.searchsorted(light, (gamut.expanded(mixed) if stage.gives_light else mixed) @ unmix.T)
 
 
 def other_grade(tables: Tables, turn: int) -> Ints:

@@ -414,6 +414,18 @@ def test_a_working_space_must_be_in_both_the_box_and_the_look(box, load, aces_sh
     assert "only the box has a working space" in load().err and not box.written
 
 
+def test_a_gamut_compression_stage_must_be_in_both_the_box_and_the_look(box, load, aces_show, random_tables):
+    compressing = replace(aces_show, tables=random_tables(replace(aces_show.format, gamut_compress=True)))
+    box.build_for(aces_show.format)
+    assert "only the look has a gamut compression stage" in load(bundle=compressing).err
+    box.build_for(compressing.format)
+    assert "only the box has a gamut compression stage" in load(bundle=aces_show).err and not box.written
+    load_box(compressing, "made-up")
+    load_box(with_grade(compressing, GRADE), "made-up", grade_only=True)
+    found = lutbox_rtl.box_status("made-up", compressing)
+    assert (found.format, found.grade, found.match) == (compressing.format, GRADE, "other_grade")
+
+
 def test_a_box_with_a_working_space_takes_only_grades_for_the_space_on_show(box, load, aces_show):
     box.build_for(aces_show.format)
     words = aces_show.format.grade_stage.words(Grade(), "ACEScc")

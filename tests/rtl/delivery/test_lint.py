@@ -23,6 +23,7 @@ CORES = {
     "staged": (EVERY_STAGE, Build()),
     "staged-wide": (EVERY_STAGE, WIDE),
     "full": (EVERY_STAGE, replace(FULL, wire=Wire())),
+    "gamut": (Format(size=2, grade=True, working_space=True, gamut_compress=True), Build(interface="video")),
     "working-space": (Format(size=2, grade=True, working_space=True), Build(control="axi-lite", wire=Wire())),
     "grade-amd": (Format(size=2, grade=True), Build(control="axi-lite", vendor="amd", reset_active_low=True)),
 }

@@ -242,3 +242,36 @@ def test_the_documents_of_a_core_with_a_working_space_describe_it(working_core):
     assert built_for(folder) == built_for(look("v3"))
     with pytest.raises(LutboxError, match="has a working space; give the"):
         built_for(folder / "lutbox_datasheet.md")
+
+
+@pytest.fixture(scope="module")
+def gamut_core(compiled, tmp_path_factory):
+    """The folder and the loader of a core with a gamut compression stage."""
+    write_rtl(look("v4-gamut"), folder := tmp_path_factory.mktemp("core"), build_for(look("v4-gamut"), False))
+    return folder, compiled(folder)
+
+
+@pytest.mark.parametrize(("name", "grade_only"), [("display", False), ("grade", True)])
+def test_a_stored_stream_of_version_4_loads_and_is_still_what_is_written(gamut_core, stream_of, name, grade_only):
+    bundle, stored = look("v4-gamut"), (DATA / f"writes-v4-{name}.bin").read_bytes()
+    assert load(gamut_core[1], stored, bundle, False) == (OK, register_writes(bundle.tables, grade_only=grade_only))
+    assert stream_of(bundle, grade_only=grade_only) == stored and stored[4] == 4
+
+
+def test_cores_with_and_without_gamut_compression_refuse_each_others_looks(gamut_core, compiled, stream_of):
+    """The two formats differ in nothing else."""
+    new, released, today = look("v4-gamut"), compiled(DATA / "loader-v3"), gamut_core[1]
+    old = replace(new, tables=replace(new.tables, format=replace(new.format, gamut_compress=False)))
+    for grade_only in False, True:
+        new_stream, old_stream = (stream_of(each, grade_only=grade_only) for each in (new, old))
+        assert load(released, new_stream, old, False) == load(released, new_stream, new, False) == (BAD_STREAM, [])
+        assert load(released, old_stream, new, False) == (WRONG_FORMAT, [])
+        assert load(today, old_stream, new, False) == load(today, new_stream, old, False) == (WRONG_FORMAT, [])
+
+
+def test_the_documents_of_a_core_with_gamut_compression_describe_it(gamut_core):
+    folder = gamut_core[0]
+    assert "| Gamut | ACES Reference Gamut Compression" in (folder / "lutbox_datasheet.md").read_text()
+    registers_page = (folder / "lutbox_registers.md").read_text()
+    assert "version 4" in registers_page and "| 10:10 | GAMUT_COMPRESS |" in registers_page
+    assert built_for(folder) == built_for(look("v4-gamut"))

@@ -9,9 +9,26 @@ from lutbox.hardware.format import Format
 from lutbox.support.errors import LutboxError
 from lutbox_rtl.board import protocol
 from lutbox_rtl.board.host.link import Link
-from lutbox_rtl.registers import CONTROL, EXTRAS, EXTRAS_3, FORMAT, STAGES, STAGES_2, STATUS, Register, format_registers
+from lutbox_rtl.registers import (
+    CONTROL,
+    EXTRAS,
+    EXTRAS_3,
+    EXTRAS_4,
+    FORMAT,
+    STAGES,
+    STAGES_2,
+    STATUS,
+    Register,
+    format_registers,
+)
 
 _SIDES = "input_range", "output_range"
+# Each version of EXTRAS, and what a format with it has that the earlier ones lack.
+_NEWEST_FIRST = {
+    EXTRAS_4: "a gamut compression stage",
+    EXTRAS_3: "a working space for its grade",
+    EXTRAS: "a matrix, detail or a grade stage",
+}
 
 
 @dataclass(frozen=True)
@@ -31,14 +48,11 @@ class BoxRegisters:
 
     def differences(self, bundle: Bundle) -> list[str]:
         """Each reason that `bundle` does not load into this box."""
-        told = []
-        for register, wanted in format_registers(bundle.format).items():
+        told, needed = [], format_registers(bundle.format)
+        for register, wanted in needed.items():
             if register not in self.telling:
-                if bundle.format.working_space or EXTRAS_3 in self.telling:
-                    newer, what = EXTRAS_3, "a working space for its grade"
-                else:
-                    newer, what = EXTRAS, "a matrix, detail or a grade stage"
-                told.append(f"only {'the box' if newer in self.telling else 'the look'} has {what}")
+                newer = next(each for each in _NEWEST_FIRST if each in needed or each in self.telling)
+                told.append(f"only {'the box' if newer in self.telling else 'the look'} has {_NEWEST_FIRST[newer]}")
                 break
             told += _differing(register.unpack(self.telling[register]), register.unpack(wanted))
         return told + _differing(self.ranges, {side: getattr(bundle, side) for side in _SIDES})
@@ -63,6 +77,7 @@ class BoxRegisters:
                 detail_vertices=fields.get("detail_vertices", 0),
                 grade=bool(fields.get("grade")),
                 working_space=bool(fields.get("working_space")),
+                gamut_compress=bool(fields.get("gamut_compress")),
             )
         except LutboxError:
             return None
@@ -72,6 +87,12 @@ class BoxRegisters:
 def _differing(box: Mapping[str, object], look: Mapping[str, object]) -> list[str]:
     names = [name for name in look if box[name] != look[name]]
     return [f"its {name.replace('_', ' ')} is {box[name]} and the look's is {look[name]}" for name in names]
+
+
+def _extras_register(value: int) -> Register:
+    """Return the version of EXTRAS that a box's value of it belongs to."""
+    fields = EXTRAS_4.unpack(value)
+    return EXTRAS if not fields["working_space"] else EXTRAS_4 if fields["gamut_compress"] else EXTRAS_3
 
 
 def survey(link: Link) -> BoxRegisters:
@@ -84,6 +105,6 @@ def survey(link: Link) -> BoxRegisters:
     sizes, stages, _, control = link.read(FORMAT.offset, 4)
     status, *extras = link.read(STATUS.offset, 1 + STAGES_2.unpack(stages)["has_extras"])
     telling = {FORMAT: sizes, STAGES_2 if extras else STAGES: stages}
-    telling |= {EXTRAS_3 if EXTRAS_3.unpack(value)["working_space"] else EXTRAS: value for value in extras}
+    telling |= {_extras_register(value): value for value in extras}
     ranges = {side: RANGES[box[side]] for side in _SIDES}
     return BoxRegisters(telling, ranges, CONTROL.unpack(control), STATUS.unpack(status))

@@ -74,16 +74,16 @@ def stops_below(m: Module, curves: LogExpTables, ports: Any, name: str, level: V
     used = register(m, f"{name}_used", Cat(level[low : low + 4].any() for low in range(0, len(level), 4)))
     level, kept = delay(m, f"{name}_level_in", level, 1), grade.LOG_CURVE.input_bits + 4
     shifted = [level.shift_left(4 * n + kept)[: len(level) + kept][-kept:] for n in range(len(used))]
-    nibbles, coarse = _by_leading_one(m, f"{name}_coarse", used, shifted)
+    nibbles, coarse = by_leading_one(m, f"{name}_coarse", used, shifted)
     shifted = [coarse.shift_left(n)[3 : kept - 1] for n in range(4)]
-    bits, mantissa = _by_leading_one(m, f"{name}_fine", coarse[-4:], shifted)
+    bits, mantissa = by_leading_one(m, f"{name}_fine", coarse[-4:], shifted)
     fraction = curves.value(m, ports, name, "log", mantissa)[CURVE_POINT - LOG_POINT :]
     zeros = Cat(bits, delay(m, f"{name}_nibbles", nibbles, 1))
     octave = delay(m, f"{name}_octave", ~zeros, curves.latency)  # −1 − zeros, so the logarithm's whole part
     return register(m, f"{name}_below_white", minus_white - Cat(fraction, octave, 1).as_signed(), _STOPS_BITS)
 
 
-def _by_leading_one(m: Module, name: str, flags: Value, choices: list[Value]) -> tuple[Value, Value]:
+def by_leading_one(m: Module, name: str, flags: Value, choices: list[Value]) -> tuple[Value, Value]:
     """How many of the top flags are clear, and the choice of that number, a cycle later."""
     leads = [flags[-1 - n] & ~flags[len(flags) - n :].any() for n in range(len(flags))]
     count = any_of([Mux(lead, n, 0) for n, lead in enumerate(leads)])

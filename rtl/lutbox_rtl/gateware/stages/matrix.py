@@ -13,9 +13,10 @@ from lutbox_rtl.gateware.stages.base import Plan, Read, StageComponent
 
 _LIGHT = signed(matrix.LIGHT_BITS + 1)
 _MIXED = signed(matrix.LIGHT_BITS + 4)  # a channel, and two differences each times up to 2
+MIXED_LIGHT = signed(matrix.MIXED_BITS + 1)  # that, saturated
 _NEXT = {"r": "g", "g": "b", "b": "r"}
 # The cycles that each step takes, after any table has been read.
-_CURVE, _DIFFERENCE, _PRODUCT, _SUM, _LEVEL = 3, 3, 2, 2, 4
+_CURVE, _DIFFERENCE, _PRODUCT, _SUM, LEVEL_LATENCY = 3, 3, 2, 2, 4
 
 
 class MatrixComponent(StageComponent):
@@ -34,8 +35,8 @@ class MatrixComponent(StageComponent):
             reads[f"coefficient{word}"] = Read(coefficients, to_multipliers - read_latency(1), storage="logic")
         return Plan(
             takes=layouts.pixel(stage.input_bits),
-            gives=layouts.pixel((stage.levels - 1).bit_length()),
-            latency=to_multipliers + _PRODUCT + _SUM + _LEVEL,
+            gives=layouts.pixel(MIXED_LIGHT if stage.gives_light else (stage.levels - 1).bit_length()),
+            latency=to_multipliers + _PRODUCT + _SUM + (1 if stage.gives_light else LEVEL_LATENCY),
             multipliers=6 + (3 if stage.table.shift else 0),
             reads=reads,
         )
@@ -51,7 +52,10 @@ class MatrixComponent(StageComponent):
             own = delay(m, f"{channel}_own", light[channel], _DIFFERENCE + _PRODUCT)
             partial = register(m, f"{channel}_partial", own + added, _MIXED)
             mixed = register(m, f"{channel}_mixed", partial - delay(m, f"{channel}_late", taken, 1), _MIXED)
-            m.d.comb += self.o[channel].eq(_level(m, channel, mixed, self.stage))
+            if self.stage.gives_light:
+                m.d.comb += self.o[channel].eq(_saturated(m, channel, mixed))
+            else:
+                m.d.comb += self.o[channel].eq(level_of(m, channel, mixed, self.stage.further_octaves))
         return m
 
     def _coefficient(self, m: Module, word: int) -> Value:
@@ -86,11 +90,19 @@ def _product(m: Module, name: str, coefficient: Value, short: Value, fits: Value
     return register(m, name, Mux(fits[0], none, Mux(fits[1], some, most)))
 
 
-def _level(m: Module, name: str, mixed: Value, stage: LightMatrix) -> Value:
-    """Like a float's conversion: the place of the leading one picks the octave, and the bits below it the level."""
+def _saturated(m: Module, name: str, mixed: Value) -> Value:
+    """Return the light within `MIXED_LIGHT`, a cycle later."""
+    bits = matrix.MIXED_BITS
+    fits = mixed[bits:].all() | ~mixed[bits:].any()
+    return register(m, f"{name}_saturated", Cat(Mux(fits, mixed[:bits], (~mixed[-1]).replicate(bits)), mixed[-1]))
+
+
+def level_of(m: Module, name: str, mixed: Value, further_octaves: int) -> Value:
+    """Return the level of signed light. As in a float, its leading one picks the octave, and the next bits the rest."""
+    zero = matrix.zero_level(further_octaves)
     negative, octave_bits = mixed[-1], matrix.OCTAVE_BITS
     inverted = mixed[:-1] ^ negative.replicate(len(mixed) - 1)
-    finer = Cat(negative.replicate(stage.further_octaves), saturate(inverted, matrix.MIXED_BITS))
+    finer = Cat(negative.replicate(further_octaves), saturate(inverted, matrix.MIXED_BITS))
     magnitude = register(m, f"{name}_magnitude", finer).shift_left(matrix.HALVES)
     # Octave n, from 1 up, has its leading one at bit n − 1 of `high`. Octave 0 has none there, and shifts as octave 1.
     high = magnitude[octave_bits:]
@@ -99,6 +111,6 @@ def _level(m: Module, name: str, mixed: Value, stage: LightMatrix) -> Value:
     shift = register(m, f"{name}_shift", any_of([Mux(lead, n, 0) for n, lead in enumerate(leads)]))
     within = register(m, f"{name}_within", delay(m, f"{name}_magnitude", magnitude, 1) >> shift, octave_bits)
     code = Cat(within, delay(m, f"{name}_octave", octave, 1))
-    below = stage.zero_level - 1 - code[matrix.NEGATIVE_SHIFT :]
-    level = Mux(delay(m, f"{name}_negative", negative, 3), below, stage.zero_level + code)
-    return register(m, f"{name}_level", level, range(stage.levels))
+    below = zero - 1 - code[matrix.NEGATIVE_SHIFT :]
+    level = Mux(delay(m, f"{name}_negative", negative, 3), below, zero + code)
+    return register(m, f"{name}_level", level, range(matrix.level_count(further_octaves)))

@@ -49,6 +49,8 @@ def _worst(bundle: Bundle) -> str:
 
 def _in_words(fmt: Format) -> str:
     parts = [f"{fmt.size}³"]
+    if fmt.gamut_compress:
+        parts.append("gamut compression")
     if fmt.grade:
         parts.append("a grade stage in a working space" if fmt.working_space else "a grade stage")
     if fmt.matrix:

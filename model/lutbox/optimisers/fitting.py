@@ -33,6 +33,7 @@ Progress = Callable[[float], None]
 DEFAULT_HEADROOM = 1 / 16
 _CUBE_GOAL = 0.42  # of the uniform LUT's error on the whole cube, which is worth about 3.5 times the memory
 _CUBE_GOAL_WITH_DETAIL = 0.25
+_CUBE_GOAL_IF_COMPRESSED = 0.2  # with detail, behind a gamut compression, where the cube is the camera's
 
 
 def fit_bundle(
@@ -61,6 +62,9 @@ def fit_bundle(
     tables, error = result.tables, result.error
     # As a manifest holds them, so that no default keeps its mark.
     options = json.loads(json.dumps(asdict(settings))) | {"footage": [frame.name for frame in footage]}
+    for record in options, options["fixed_format"] or {}:
+        if not record.get("gamut_compress"):  # so that a bundle without that stage is as every release wrote it
+            record.pop("gamut_compress", None)
     if problem.camera:
         tables, problem = problem.camera.whole(tables), problem.camera.problem
         error = _measured_again(error, problem, tables, footage)
@@ -84,8 +88,7 @@ def fit_bundle(
 def measured_with_grade(show: Bundle, reference: Reference, grade: Grade, footage: Sequence[Frame]) -> Bundle:
     """`with_grade`, and the error measured again, against `reference` under that grade."""
     shot = show.with_grade(grade)
-    shape = replace(shot.format, grade=False, working_space=False)
-    problem = Problem(for_shot(reference, grade), shape, shot.signal_range, shot.output_range)
+    problem = Problem(for_shot(reference, grade), shot.format.ungraded, shot.signal_range, shot.output_range)
     options = {name: value for name, value in shot.options.items() if name != "measured_with"}
     return replace(shot, error=_measured_again(shot.error, problem, shot.tables, footage), options=options)
 
@@ -188,7 +191,8 @@ def _joint_fits(
 
     fmt, effort = problem.format, EFFORTS[settings.effort]
     headroom = DEFAULT_HEADROOM if settings.headroom is None else settings.headroom
-    goal = uniform_error * (_CUBE_GOAL_WITH_DETAIL if fmt.detail_vertices else _CUBE_GOAL)
+    with_detail = _CUBE_GOAL_IF_COMPRESSED if problem.compressed else _CUBE_GOAL_WITH_DETAIL
+    goal = uniform_error * (with_detail if fmt.detail_vertices else _CUBE_GOAL)
     yield fit_joint(
         problem,
         Trainer(effort, footage, goal, 0.15, progress, settings.seed),

@@ -70,6 +70,7 @@ def optimise_for_device(
         detail_vertices=None,
         grade=False,
         working_space=False,
+        gamut_compress=False,
         input_bits=device.bits,
         vertex_bits=device.bits,
         output_bits=device.bits,

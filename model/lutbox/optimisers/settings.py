@@ -28,6 +28,7 @@ class Settings:
         fixed_format: The very format to fit, in place of the one that the other fields ask for. `optimise` sets it
             when it is given `like`.
         working_space: The grade stage is in an ACES working space. `optimise` sets it from the reference.
+        gamut_compress: That working space has a gamut compression stage. `optimise` sets this from the reference too.
     """
 
     size: int = option(17, "N", "The vertices along each side of the 3D LUT, 2 to 65.")
@@ -67,6 +68,7 @@ class Settings:
     seed: int = option(0, "N", "Draw other training samples, and so fit other tables.")
     fixed_format: "Format | None" = None
     working_space: bool = False
+    gamut_compress: bool = False
 
     def __post_init__(self) -> None:
         from lutbox.colour.ranges import RANGES
@@ -124,6 +126,7 @@ class Settings:
             matrix=self.matrix,
             grade=self.grade,
             working_space=self.working_space,
+            gamut_compress=self.gamut_compress,
             detail_vertices=(self.detail_vertices or max(int(self.size) ** 3 // 4 * 4, 8)) if self.detail else 0,
         )
 
@@ -136,7 +139,14 @@ def settings_for(reference: "Reference", settings: Settings) -> Settings:
     if fixed and fixed.grade and fixed.working_space != wanted:
         place, advice = ("an ACES working space", "give") if fixed.working_space else (CAMERA_SIGNAL, "leave out")
         raise LutboxError(f"{reference.name}: that core's grade works on {place}, so {advice} {setting('cdl_space')}")
-    return replace(with_room_for_camera(reference, settings), working_space=wanted)
+    compresses = wanted and reference.chain.gamut_compress
+    if fixed and fixed.gamut_compress != compresses:
+        has, advice = ("a", "give") if fixed.gamut_compress else ("no", "build one for this look, or leave out")
+        raise LutboxError(
+            f"{reference.name}: that core has {has} gamut compression stage, so {advice} "
+            f"{setting('gamut_compress', True)}"
+        )
+    return replace(with_room_for_camera(reference, settings), working_space=wanted, gamut_compress=compresses)
 
 
 def with_room_for_camera(reference: "Reference", settings: Settings) -> Settings:

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from lutbox.colour import gamut
 from lutbox.hardware.stages import matrix
 from lutbox.hardware.stages.base import run
 from lutbox.hardware.tables import Tables
@@ -92,24 +93,29 @@ class FreeMatrix:
 
 @dataclass(frozen=True, eq=False)
 class BuiltMatrix:
-    """The matrix stage's integers, run without its roundings. The names are those of `Tables`."""
+    """The matrix stage's integers, run without its roundings. The names are those of `Tables`.
+
+    With `compresses`, the gamut compression follows the matrix, as it may in a working space.
+    """
 
     input_curve: Ints
     matrix: Ints
+    compresses: bool = False
     _inputs: Floats = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_inputs", np.linspace(0, 1, len(self.input_curve)))
 
     @classmethod
-    def of(cls, free: FreeMatrix, segments: int) -> "BuiltMatrix":
-        """Light is zero at black, since levels are finest near zero."""
+    def of(cls, free: FreeMatrix, segments: int, floor: float = 0.0) -> "BuiltMatrix":
+        """Light is zero at black, since levels are finest near zero. The curve is flat below the knot at `floor`."""
         inputs = np.linspace(0, 1, segments + 1)
-        light = free.to_linear(inputs) - np.interp(free.black, inputs, free.to_linear(inputs))
+        light = free.to_linear(np.maximum(inputs, floor)) - np.interp(free.black, inputs, free.to_linear(inputs))
         room = min(2**matrix.LIGHT_BITS / np.abs(light).max(), matrix.GREATEST_RISE / np.diff(light).max())
         light *= 7 / 8 * room  # which puts the top input on a knot of the shaper
         coefficients = np.round(free.coefficients * (1 << matrix.COEFFICIENT_POINT)).astype(np.int64)
-        return cls(matrix.rounded_input_curve(light), coefficients)
+        flat = round(floor * segments)  # these knots must all be rounded alike
+        return cls(np.pad(matrix.rounded_input_curve(light[flat:]), (flat, 0), mode="edge"), coefficients)
 
     @property
     def coefficients(self) -> Floats:
@@ -118,13 +124,15 @@ class BuiltMatrix:
     def forward(self, inputs: Floats) -> Floats:
         def part(rows: slice) -> Floats:
             light = np.interp(inputs[rows], self._inputs, self.input_curve)
-            levels = matrix.light_level(np.einsum("nc,oc->no", light, matrix.full_matrix(self.coefficients)))
+            light = np.einsum("nc,oc->no", light, matrix.full_matrix(self.coefficients))
+            levels = matrix.light_level(gamut.compressed(light) if self.compresses else light)
             return np.clip((levels - 0.5) / matrix.LEVELS, 0, _LAST_UNIT)  # the hardware rounds levels down
 
         return np.concatenate(in_slices(part, len(inputs), 1 + len(inputs) // 32768))
 
     def backward(self, units: Floats) -> Floats:
-        light = _unmixed(matrix.level_light(units * matrix.LEVELS), self.coefficients)
+        light = matrix.level_light(units * matrix.LEVELS)
+        light = _unmixed(gamut.expanded(light) if self.compresses else light, self.coefficients)
         return np.interp(light, self.input_curve, self._inputs)
 
 
@@ -138,8 +146,9 @@ def working_axes(tables: Tables) -> tuple[BuiltMatrix, Floats]:
     assert isinstance(mixer, matrix.LightMatrix)
     light = np.round(matrix.level_light(np.linspace(0, matrix.LEVELS - 1, 193))).astype(np.int64)
     levels = matrix.to_level(light, mixer.further_octaves)[:, None].repeat(3, axis=1)
-    positions = run(fmt.stages[1 : fmt.stages.index(fmt.lattice_stage)], content, levels)[:, 0]
-    axes = BuiltMatrix(content[mixer.named("input_curve")], content[mixer.named("matrix")])
+    shaper = len(fmt.into_working_space) - 1  # a gamut compression ahead of it leaves greys alone
+    positions = run(fmt.stages[shaper : fmt.stages.index(fmt.lattice_stage)], content, levels)[:, 0]
+    axes = BuiltMatrix(content[mixer.named("input_curve")], content[mixer.named("matrix")], fmt.gamut_compress)
     return axes, np.maximum.accumulate(positions) / (1 << fmt.fraction_bits)
 
 
@@ -169,9 +178,9 @@ def nearest_inputs(axes: Axes, units: Floats) -> Floats:
     return inputs
 
 
-def free_units(free: FreeMatrix, built: BuiltMatrix, units: Floats) -> Floats:
-    """Where the light that `built` gives at `units` lies in `free`, from which it was made."""
-    ends = free.to_linear(np.array([0.0, 1.0]))
+def free_units(free: FreeMatrix, built: BuiltMatrix, units: Floats, floor: float = 0.0) -> Floats:
+    """Where the light that `built` gives at `units` lies in `free`, from which it was made with `floor`."""
+    ends = free.to_linear(np.array([floor, 1.0]))
     share = (matrix.level_light(units * matrix.LEVELS) - built.input_curve[0]) / np.ptp(built.input_curve)
     return np.array([_to_unit(result, free.constants) for result in free.from_linear(ends[0] + share * np.ptp(ends))])
 

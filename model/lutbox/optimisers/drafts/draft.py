@@ -116,8 +116,9 @@ class Draft:
 
     def built(self) -> "Draft":
         """Return a draft that gives this picture behind the hardware's form of the free matrix."""
-        axes, knots = BuiltMatrix.of(self.free_matrix, self.problem.format.shaper_segments), self.knot_units
-        shapers = np.array([np.interp(free_units(self.free_matrix, axes, knots), knots, row) for row in self.shapers])
+        free, floor, knots = self.free_matrix, self.problem.floor, self.knot_units
+        axes = BuiltMatrix.of(free, self.problem.format.shaper_segments, floor)
+        shapers = np.array([np.interp(free_units(free, axes, knots, floor), knots, row) for row in self.shapers])
         shapers[:, self.black_knot] = self.shapers[:, self.black_knot]
         return replace(self, axes=axes, shapers=shapers)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lutbox.colour.metric import itp
 from lutbox.colour.ranges import to_levels, to_signal
-from lutbox.colour.working import WINDOWS
+from lutbox.colour.working import WINDOWS, encoded
 from lutbox.hardware.format import Format
 from lutbox.hardware.tables import Tables
 from lutbox.hardware.working_space import with_working_space
@@ -15,7 +15,9 @@ from lutbox.looks.reference import Reference
 from lutbox.optimisers.drafts.fast_itp import FastItp
 from lutbox.support.arrays import Floats, Ints
 from lutbox.transforms.lut import Lut
-from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves
+from lutbox.transforms.steps import UNIT_DOMAIN, Cube, Curves, Step, lattice
+
+_FLAT = 1e-3  # a change of display signal that is put down to the reference's own rounding
 
 
 class IdleMatrixError(Exception):
@@ -43,9 +45,29 @@ class Problem:
         """The greatest input code."""
         return (1 << self.format.input_bits) - 1
 
+    @property
+    def compressed(self) -> bool:
+        """Whether a gamut compression stage comes ahead of `format`."""
+        return bool(self.camera and self.camera.uncompressed)
+
     @cached_property
     def metric(self) -> FastItp:
         return FastItp(self.reference.display)
+
+    @cached_property
+    def floor(self) -> float:
+        """The input, over 2^bits, below which a matrix's input curve is to be flat; or 0.
+
+        The gamut compression gathers saturated colours about zero light, which is just where ACES clamps each channel.
+        That crease lies across the lattice's cells, but an input curve that clamps there too follows it exactly.
+        """
+        if not (self.camera and self.compressed and self.format.matrix):
+            return 0.0
+        black, segments = self.camera.window(encoded(self.camera.space, 0)), self.format.shaper_segments
+        floor = float(np.floor(black * segments) / segments)  # on a knot
+        codes = lattice(9).reshape(-1, 3) * self.top
+        change = self.wanted(np.maximum(codes, floor * (self.top + 1))) - self.wanted(codes)
+        return floor if np.percentile(np.abs(change), 99) < _FLAT else 0.0
 
     def codes(self, signal: Floats) -> Floats:
         """Camera signals as input codes, clipped but not rounded."""
@@ -103,11 +125,13 @@ class Camera:
     Attributes:
         problem: The whole chain, from the camera's codes. Pictures are drawn there, and the result is judged there.
         space, into: The working space, and the transform from the camera's signals to its own.
+        uncompressed: `into` without its gamut compression, if the core has a stage for that.
     """
 
     problem: Problem
     space: str
     into: Lut
+    uncompressed: Lut | None = None
 
     def window(self, signals: Floats) -> Floats:
         """Signals of the working space as those that the fit takes."""
@@ -117,7 +141,10 @@ class Camera:
     def whole(self, tables: Tables) -> Tables:
         """A fit's tables behind the working space, with a neutral grade."""
         outer = self.problem
-        return with_working_space(tables, self.into, self.space, outer.format.input_bits, outer.input_range)
+        into, compressing = (self.uncompressed, self.into) if self.uncompressed else (self.into, None)
+        return with_working_space(
+            tables, into, self.space, outer.format.input_bits, outer.input_range, compressing=compressing
+        )
 
     @cached_property
     def bare(self) -> Tables:
@@ -126,14 +153,20 @@ class Camera:
         return self.whole(Tables(Format(size=2, input_bits=fmt.input_bits), np.zeros((2, 2, 2, 3), dtype=int)))
 
 
+def _uncompressed(steps: tuple[Step, ...]) -> Lut:
+    from lutbox.transforms.ocio import GamutCompression  # a fit of a plain LUT file needs no OpenColorIO
+
+    return Lut(tuple(step for step in steps if not isinstance(step, GamutCompression)))
+
+
 def problem_of(reference: Reference, fmt: Format, input_range: str, output_range: str) -> Problem:
     """What there is to fit in `fmt`, which is all that comes after its grade."""
-    whole = Problem(reference, replace(fmt, grade=False, working_space=False), input_range, output_range)
+    whole = Problem(reference, fmt.ungraded, input_range, output_range)
     if not fmt.working_space:
         return replace(whole, graded=fmt.grade)
     chain = reference.lut.chain
     assert chain and chain.space
     from_window = Curves(UNIT_DOMAIN, np.array(WINDOWS[chain.space])[:, None].repeat(3, axis=1))
     onward = Reference(Lut((from_window, *chain.onward)), reference.display, name=reference.name)
-    camera = Camera(whole, chain.space, Lut(chain.into))
+    camera = Camera(whole, chain.space, Lut(chain.into), _uncompressed(chain.into) if fmt.gamut_compress else None)
     return Problem(onward, fmt.fitted, "full", output_range, graded=True, camera=camera)

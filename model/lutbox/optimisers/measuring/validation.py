@@ -35,7 +35,7 @@ class ValidationSet:
             common = np.concatenate([scenes[name][: _SCENE_SAMPLES // 2] for name in ("natural", "dark", "bright")])
             scenes["graded"] = np.round(regraded(problem, common.astype(float), rng)).astype(int)
         pictures = [(f"{kind} (footage)" if kind == CUBE else kind, codes) for kind, codes in frames or scenes.items()]
-        self.frames = [*pictures, (CUBE, rng.integers(0, problem.top + 1, (_CUBE_SAMPLES, 3)))]
+        self.frames = [*pictures, (CUBE, _cube_codes(problem, rng))]
         self._ramps = _ramps(problem, np.concatenate(list(scenes.values())), rng)
         parts = [*(codes for _, codes in self.frames), problem.grey_codes, self._ramps.reshape(-1, 3)]
         self._codes, self._edges = np.concatenate(parts), np.cumsum([len(part) for part in parts])[:-1]
@@ -82,6 +82,14 @@ def error_ratio(ours: Figures, theirs: Figures) -> float:
 
     sets = [ratio(figures["mean3std"], theirs["sets"][kind]["mean3std"]) for kind, figures in ours["sets"].items()]
     return max(ratio(ours["mean3std"], theirs["mean3std"]), statistics.geometric_mean(sets))
+
+
+def _cube_codes(problem: Problem, rng: np.random.Generator) -> Ints:
+    """Return any codes at all. Behind a gamut compression they are the camera's, since few others can arrive."""
+    if not (problem.camera and problem.compressed):
+        return rng.integers(0, problem.top + 1, (_CUBE_SAMPLES, 3))
+    codes = problem.from_camera(_cube_codes(problem.camera.problem, rng))
+    return np.round(regraded(problem, codes, rng)).astype(int)
 
 
 def _set_figures(stats: ErrorStats) -> SetFigures:

@@ -53,7 +53,7 @@ def sample_rows(problem: Problem, codes: Floats | Ints) -> Floats:
     rows = np.zeros((len(codes), loss.COLUMNS), dtype=np.float32)
     wanted = problem.wanted(codes)
     colours = problem.metric.with_gains(wanted)
-    rows[:, INPUTS] = rows[:, CODES] = codes / (problem.top + 1)
+    rows[:, INPUTS] = rows[:, CODES] = np.maximum(codes / (problem.top + 1), problem.floor)
     rows[:, TARGETS] = colours[:, :3]
     # Rounding errs by step²/12, and the squares of a tetrahedron's weights sum to 0.4 on average.
     # Detail takes up much of that error where it matters, which is worth about a bit.

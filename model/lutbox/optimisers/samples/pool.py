@@ -19,7 +19,7 @@ from lutbox.hardware.format import Format
 from lutbox.optimisers.drafts import loss
 from lutbox.optimisers.drafts.axes import Axes, BuiltMatrix, Direct, grey_units
 from lutbox.optimisers.drafts.draft import Draft
-from lutbox.optimisers.drafts.problem import Problem
+from lutbox.optimisers.drafts.problem import Camera, Problem
 from lutbox.optimisers.samples.low_discrepancy import quasirandom
 from lutbox.optimisers.samples.minibatch import (
     CODES,
@@ -45,6 +45,7 @@ _CUBE = 1  # its place among the classes
 _MAX_CUBE_RATIO = 1.05  # times the goal; beyond this the cube's weight stops rising
 _LEAST_CAP, _ROUGH_CUBE_SHARE = 5.0, 0.1
 _GREY_SAMPLES = 4096
+_WINDOW_SAMPLES, _WINDOW_WEIGHT = 0.25, 0.05  # the whole window's shares of the cube, behind a gamut compression
 _PAIR_SHARE = 1 / 6  # pairs against seams, for each ordinary sample of a batch
 _CHUNK = 1 << 18
 
@@ -84,7 +85,10 @@ class Pool:
         add(_GREY_WEIGHT, quasirandom(_GREY_SAMPLES, 1, self._rng).repeat(3, axis=1) * problem.top)
         rows[0][:, loss.TINT] = _TINT_WEIGHT / _GREY_SAMPLES
         cube, density = _cube(start, int(count * _CUBE_SAMPLE_SHARE), self._rng)
-        add(cube_weight, cube, share=1 / density)
+        share: Floats = 1 / density
+        if problem.camera and problem.compressed:
+            cube, share = _mostly_reachable(problem, problem.camera, cube, share, self._rng)
+        add(cube_weight, cube, share=share)
         scenes = _scenes_for(problem.format)
         weights = np.array([scene.weight for scene in scenes])
         for scene, weight in zip(scenes, weights / weights.sum(), strict=True):
@@ -203,3 +207,17 @@ def _cube(draft: Draft, count: int, rng: np.random.Generator) -> tuple[Floats, F
     unit = np.interp(quasirandom(count, 3, rng), cumulative, knots)
     segments = np.minimum((unit * (len(knots) - 1)).astype(int), len(knots) - 2)
     return unit * draft.problem.top, np.diff(cumulative)[segments].prod(axis=1)
+
+
+def _mostly_reachable(
+    problem: Problem, camera: Camera, window: Floats, share: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Return samples and their shares, with most of `window` replaced by the camera's own cube under random grades.
+
+    Behind a gamut compression, few of the window's colours can arrive. The rest keep a little weight, for wild grades.
+    """
+    kept = int(len(window) * _WINDOW_SAMPLES)
+    codes = quasirandom(len(window) - kept, 3, rng) * camera.problem.top
+    reachable = regraded(problem, problem.from_camera(codes), rng)
+    shares = _WINDOW_WEIGHT * share[:kept] / share[:kept].sum(), np.full(len(codes), (1 - _WINDOW_WEIGHT) / len(codes))
+    return np.concatenate([window[:kept], reachable]), np.concatenate(shares)

@@ -37,7 +37,7 @@ def settings_like(like: Bundle | str | Path, settings: Settings) -> Settings:
         del fixed["input_range"]
     if settings.method == "paper":
         paper = replace(settings, **fixed).format
-        if fmt != replace(paper, working_space=fmt.working_space):  # which the reference decides
+        if fmt.ungraded != paper.ungraded:  # the grade is fixed above, and the reference decides what lies ahead of it
             raise LutboxError(f"{name}: the paper method cannot fill that format")
     if settings.method == "joint":  # the other methods have no options for stages
         fixed |= stages

@@ -24,15 +24,17 @@ FINEST = "200k, matrix and detail"
 GRADED = "17³ with a grade stage"
 BOX = "The whole box"
 ACES_BOX = "The whole box, with ACEScct"
+GAMUT_BOX = "The whole box, with ACEScct and gamut compression"
 SIZES = {"17³": 17, "33³": 33}
 
 
 @cache
 def tables(shape: str, bits: int = 12, look: str = "logc3-pq1000") -> lb.Tables:
-    """`shape` is FINEST, GRADED, BOX, ACES_BOX, or a key of SIZES."""
-    reference = lb.load_reference(look, cdl_space="ACEScct" if shape == ACES_BOX else None)
+    """`shape` is FINEST, GRADED, BOX, ACES_BOX, GAMUT_BOX, or a key of SIZES."""
+    space = "ACEScct" if shape in (ACES_BOX, GAMUT_BOX) else None
+    reference = lb.load_reference(look, cdl_space=space, gamut_compress=shape == GAMUT_BOX)
     settings = lb.Settings(input_bits=bits, output_bits=bits)
-    if shape in (FINEST, BOX, ACES_BOX):
+    if shape in (FINEST, BOX, ACES_BOX, GAMUT_BOX):
         settings = replace(settings, matrix=True, detail=True, grade=shape != FINEST, keep_format=True)
         return lb.optimise_within(reference, settings, budget=lb.Budget(200_000)).tables
     if shape == GRADED:
@@ -56,7 +58,7 @@ def synthesis(target: str, shape: str, build: Build, seeds: int = 5) -> None:
 
 def box() -> None:
     synthesis_heading()
-    for shape in BOX, ACES_BOX:
+    for shape in BOX, ACES_BOX, GAMUT_BOX:
         synthesis("ecp5-45f", shape, SDI)
 
 

@@ -111,3 +111,15 @@ def test_a_look_that_is_baked_in_is_known_by_its_picture(amf):
     assert check_amf(path, Lut((lambda signal: whole(signal) + 0.003,), chain=chain)) == []
     with pytest.raises(LutboxError, match="it applies cold"):
         check_amf(path, Lut((lambda signal: whole(signal) + 0.006,), chain=chain))
+
+
+def test_the_gamut_compression_is_in_both_or_in_neither(amf):
+    plain, compressed = (black(load_reference("logc4-rec709", gamut_compress=on).chain) for on in (False, True))
+    assert check_amf(amf(ARRI, BY_ID, CDL), compressed) == check_amf(amf(ARRI, CDL), plain) == []
+    assert check_amf(amf(ARRI, CDL), compressed) == [
+        "it has no gamut compression after its input transform, but the look has"
+    ]
+    with pytest.raises(LutboxError, match=r"clip\.amf: it applies the gamut compression, .* `gamut_compress=True`"):
+        check_amf(amf(ARRI, BY_ID, CDL), plain)
+    with pytest.raises(LutboxError, match=r"clip\.amf: .* marked as applied, .* without `gamut_compress=True`"):
+        check_amf(amf(applied(ARRI), applied(BY_ID), CDL), compressed)

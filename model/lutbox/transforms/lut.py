@@ -128,7 +128,7 @@ class Lut(Look):
         return digest.hexdigest()
 
     def sample(self, size: int) -> Floats:
-        """Its outputs on a uniform lattice over 0..1, indexed [r, g, b, channel]."""
+        """Return the LUT's outputs on a uniform lattice over 0..1, indexed [r, g, b, channel]."""
         return self(lattice(size))
 
     def describe(self) -> LutFacts:

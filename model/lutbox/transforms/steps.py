@@ -45,7 +45,7 @@ class Curves:
         return self.inputs[[0, -1]]
 
     def evened(self, *, same_domain: bool = False) -> "Curves":
-        """Itself if its inputs are evenly spaced, and if asked the same for each channel; else a fine resampling."""
+        """Return curves whose inputs are evenly spaced, and if asked alike for each channel, resampling if need be."""
         domain = np.array([[self.inputs.min()] * 3, [self.inputs.max()] * 3]) if same_domain else self.domain
         if np.abs(self.inputs - Curves.even(self.outputs, domain).inputs).max() <= 1e-7 * np.ptp(domain):
             return self

@@ -146,7 +146,7 @@ def _output(path: Path, view: AcesTransform) -> Transform:
 
 
 def _same_ids(transform: AcesTransform) -> Iterator[str]:
-    """Its ids that give the same picture when they are read back, which may be through another config."""
+    """Yield a transform's ids that give the same picture when read back, which may be through another config."""
     probes = np.random.default_rng(0).random((256, 3))
     for name in ids_of(transform):
         found = find_transform(name)

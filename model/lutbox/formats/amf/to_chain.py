@@ -167,7 +167,7 @@ def _ways(space: str) -> tuple[OcioStage, OcioStage]:
 
 
 def _merged(steps: Sequence[Step]) -> tuple[Step, ...]:
-    """With each run of OpenColorIO's stages as one."""
+    """Return `steps` with each run of OpenColorIO's stages joined into one."""
     runs = groupby(steps, key=lambda step: type(step) is OcioStage)
     return tuple(step for merging, run in runs for step in ([_as_one(*run)] if merging else run))
 

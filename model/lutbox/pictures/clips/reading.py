@@ -172,7 +172,7 @@ class Clip:
         return 1, self.storage.picture(self.first)
 
     def _picture_by_counting(self, share: float) -> tuple[int, Picture]:
-        """As `picture_at`, by decoding from the start, for frames that have no times to seek by."""
+        """Return the number and picture at `share` of a clip that has no times to seek by, decoding from the start."""
         with _opened(self.path) as container, self._guarded(1, ignore_log=True):
             count = sum(bool(packet.size) for packet in container.demux(container.streams[self.stream.index]))
         with open_clip(self.path, self.settled) as again:

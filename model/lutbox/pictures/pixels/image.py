@@ -82,7 +82,7 @@ class Image:
 
     @property
     def alpha(self) -> NDArray[Any] | None:
-        """As `uint16` at full scale."""
+        """The alpha channel as `uint16` at full scale, or None if the image has none."""
         if self.extra is None or (self.origin and self.origin.layer.alpha not in self.origin.others):
             return None
         alpha = self.extra[..., self.origin.others.index(self.origin.layer.alpha or 0) if self.origin else 0]

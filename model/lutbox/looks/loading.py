@@ -164,12 +164,12 @@ def check_cdl_space(look: Look | None, source: str | Path, wanted: str | None) -
 
     `look` is None for a device's folder that has not been read.
     """
-    chain = chain_of(look) if look else None
-    own = chain.space if chain else None
+    chain = chain_of(look) if look else Chain()
+    own = chain.space
     if wanted and working_space(wanted) != own:
         advice = f"optimise it again with {setting('cdl_space', working_space(wanted))}"
         raise LutboxError(f"{source}: its grade works on {own or CAMERA_SIGNAL}; {advice}")
-    if chain and not own and chain.view and "ACES" in chain.view.name and chain.camera not in WINDOWS:
+    if not own and chain.view and "ACES" in chain.view.name and chain.camera not in WINDOWS:
         advice = f"For an ACES show, give {setting('cdl_space', 'ACEScct')}"
         warn(f"{source}: the CDL is applied in {chain.camera}, {CAMERA_SIGNAL}. {advice}")
 

@@ -19,7 +19,7 @@ from lutbox.support.errors import LutboxError, setting, warn
 from lutbox.transforms.chain import Chain, LookFile
 from lutbox.transforms.levels import with_levels
 from lutbox.transforms.look import Look, chain_of
-from lutbox.transforms.lut import Lut
+from lutbox.transforms.lut import Lut, whole_chain
 from lutbox.transforms.steps import Step
 from lutbox.transforms.video_range import advise, as_used, with_ranges
 
@@ -69,7 +69,7 @@ def read_source(source: str | Path, options: LookOptions) -> Lut:
         return lut
     advise(lut, source)
     lut = as_used(lut)
-    chain = lut.chain or Chain(None, (), lut.stages, lut.title)
+    chain = whole_chain(lut)
     space = working_space(options.cdl_space) if options.cdl_space else chain.space
     if chain.space and space != chain.space:
         raise LutboxError(f"{source}: its CDL is in {chain.space}, and cannot be moved to {space}")
@@ -134,7 +134,7 @@ def _for_camera(lut: Lut, name: str) -> Lut:
     """Return a LUT that does not know its camera as one for the colour space `name` of the ACES studio config."""
     from lutbox.transforms.ocio import studio_camera
 
-    chain = lut.chain or Chain(None, (), lut.stages, lut.title)
+    chain = whole_chain(lut)
     return replace(lut, chain=replace(chain, camera=studio_camera(name)))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lutbox.colour.cameras import encoding_of
-from lutbox.colour.display import Display, usual_matrix
+from lutbox.colour.display import BT2020_LUMINANCE, Display, usual_matrix
 from lutbox.colour.grade import LUMA
 from lutbox.colour.ranges import on_cable, to_levels, to_signal
 from lutbox.support.arrays import Floats
@@ -15,7 +15,6 @@ from lutbox.transforms.look import Look, chain_of
 from lutbox.transforms.video_range import on_signals
 
 GREY = 0.18
-_LUMA = np.array([0.2627, 0.6780, 0.0593])  # of BT.2020, in which a display gives its light
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,9 @@ def exposed(look: Look, signals: Mapping[str, float], display: Display | None = 
     codes = np.round(to_levels(list(signals.values()), on_cable(_levels_sent(chain)), 10))
     out = on_signals(look)(to_signal(codes, on_cable(chain.camera_levels), 10)[:, None].repeat(3, axis=1))
     out, display = np.clip(np.nan_to_num(out), 0, 1), display or look.display
-    luma = out @ (_LUMA if display is None or usual_matrix(display) == 2020 else LUMA)
+    luma = out @ (BT2020_LUMINANCE if display is None or usual_matrix(display) == 2020 else LUMA)
     codes_out = np.round(to_levels(luma, look.output_on_cable, 10))
-    nits = [float(f"{each:.4g}") for each in display.light(out) @ _LUMA] if display else [None] * len(codes)
+    nits = [float(f"{each:.4g}") for each in display.light(out) @ BT2020_LUMINANCE] if display else [None] * len(codes)
     return [Exposure(name, int(a), int(b), c) for name, a, b, c in zip(signals, codes, codes_out, nits, strict=True)]
 
 

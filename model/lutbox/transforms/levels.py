@@ -5,9 +5,8 @@ from dataclasses import replace
 from lutbox.colour.cameras import encoding_of
 from lutbox.colour.ranges import LEVELS, is_data
 from lutbox.support.errors import LutboxError, setting, warn
-from lutbox.transforms.chain import Chain
 from lutbox.transforms.look import Look, chain_of
-from lutbox.transforms.lut import Lut
+from lutbox.transforms.lut import Lut, whole_chain
 
 
 def check_levels(given: str | None, *, has_range: bool) -> None:
@@ -24,7 +23,7 @@ def with_levels(lut: Lut, given: str | None, *, has_range: bool) -> Lut:
     If the user has given the LUT an input range, that is taken to be all the correction that its camera needs.
     """
     check_levels(given, has_range=has_range)
-    chain = lut.chain or Chain(None, (), lut.stages, lut.title)
+    chain = whole_chain(lut)
     if given or has_range:
         return replace(lut, chain=replace(chain, camera_levels=(given or "video").lower(), levels_assumed=False))
     if lut.made_for and is_data(lut.made_for.input_range):

@@ -202,6 +202,11 @@ class Lut(Look):
         return self.fingerprint, self.made_for, chain.space, *["data"] * (chain.camera_levels == "data")
 
 
+def whole_chain(lut: Lut) -> Chain:
+    """Return a LUT's chain, or for a plain LUT, a chain that has all of it as its output transform."""
+    return lut.chain or Chain(None, (), lut.stages, lut.title)
+
+
 def interpolated_as_used(lut: Lut) -> Lut:
     """Return a bare cube with the interpolation that it was made for, and its values as they are."""
     trilinear = bool(lut.made_for and lut.made_for.interpolation == "trilinear")
